@@ -1,0 +1,46 @@
+"""The `lsbatch` program: its commands, and the options that come before one."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from lsbatch.cli.exits import with_exit_status
+
+# In the order of --help. Each is the function NAME of the module lsbatch.cli.NAME.
+_COMMANDS: list[str] = [
+    # Computing
+    # Looking at results
+    # Analysing a run
+]
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"lsbatch {version('lsbatch')}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["--help", "-h"]})
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Fold and align RNA homologs simultaneously, for one pair or for millions.
+
+    Example: lsbatch run examples/families.fasta -o results
+    """
+
+
+for _name in _COMMANDS:
+    app.command(_name)(with_exit_status(getattr(import_module(f"{__name__}.{_name}"), _name)))
+
+
+def main() -> None:
+    with_exit_status(app)(prog_name="lsbatch")
