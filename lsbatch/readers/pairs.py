@@ -1,0 +1,148 @@
+"""A table of pairs, by name or with the sequences inline."""
+
+import logging
+import os
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+from lsbatch.errors import InputError
+from lsbatch.readers import limits
+from lsbatch.readers.headings import PairColumns
+from lsbatch.readers.letters import clean_sequence
+from lsbatch.readers.pair_layout import find_layout, starts_pair_table
+from lsbatch.readers.records import Catalogue, Record
+from lsbatch.readers.source import Source
+from lsbatch.readers.tables import (
+    TITLE_ROWS,
+    Table,
+    cell_at,
+    frame_table,
+    is_comment,
+    is_frame,
+    list_table,
+    open_table,
+)
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_log = logging.getLogger(__name__)
+_NAMES_SEARCHED = 20_000  # for a likely misspelling
+
+
+@dataclass(frozen=True, eq=False)
+class PairList:
+    """Pair k is `records[first[k]]` with `records[second[k]]`, as it was first listed."""
+
+    records: list[Record]
+    first: "NDArray[np.int32]"
+    second: "NDArray[np.int32]"
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+
+def read_pairs(source: Any, records: Sequence[Record] = ()) -> PairList:
+    """The pairs in a path, '-', a DataFrame or a list of 2-tuples; each once, in either order."""
+    members = _Members(records)
+    table = _table(source, members)
+    top = list(islice(table.rows, TITLE_ROWS))
+    columns, start = find_layout(top, table, members.positions)
+    header = top[start - 1][1] if start else None
+    positions = array("i")
+    for number, cells in chain(top[start:], table.rows):
+        if cells == header or (is_comment(cells) and cells[0] not in members.positions):
+            continue
+        positions.append(members.position(cells, columns, 0, table, number))
+        positions.append(members.position(cells, columns, 1, table, number))
+        if len(positions) > 2 * limits.PAIR_COUNT:
+            raise InputError(
+                f"{table.at(number)}: more pairs than the limit of {limits.PAIR_COUNT:,}"
+            )
+    if not positions:
+        raise InputError(f"{table.name}: the table holds no pairs")
+    return _each_once(members.records, positions, table.name)
+
+
+def _table(source: Any, members: "_Members") -> Table:
+    if isinstance(source, str | os.PathLike):
+        return open_table(Source(source), lambda cells: starts_pair_table(cells, members.positions))
+    if is_frame(source):
+        return frame_table(source)
+    if isinstance(source, Iterable):
+        return list_table("the list of pairs", _checked_tuples(source))
+    raise InputError(
+        f"pairs must be a path, a DataFrame or a list of 2-tuples, not {type(source).__name__}"
+    )
+
+
+def _checked_tuples(pairs: Iterable[Any]) -> Iterator[Sequence[Any]]:
+    for number, pair in enumerate(pairs, 1):
+        if isinstance(pair, str | bytes) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise InputError(f"the list of pairs, row {number}: expected two names, not {pair!r}")
+        yield pair
+
+
+def _each_once(records: list[Record], positions: "array[int]", name: str) -> PairList:
+    import numpy as np
+
+    first, second = np.frombuffer(positions, dtype=np.int32).reshape(-1, 2).T
+    keys = np.minimum(first, second).astype(np.int64) * len(records) + np.maximum(first, second)
+    kept = np.sort(np.unique(keys, return_index=True)[1])
+    if repeats := len(keys) - len(kept):
+        _log.warning("%s: each pair is computed once; repeats left out: %s", name, f"{repeats:,}")
+    return PairList(records, first[kept], second[kept])
+
+
+class _Members(Catalogue):
+    """The records given, and then those that the table brings."""
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        super().__init__()
+        for record in records:
+            self.add(record, "the sequences given")
+        self._unnamed: dict[str, int] | None = None
+        self._last_number = 0
+
+    def position(
+        self, cells: list[str], columns: PairColumns, side: int, table: Table, number: int
+    ) -> int:
+        name = cell_at(cells, columns.names[side]) if columns.names else ""
+        text = cell_at(cells, columns.sequences[side]) if columns.sequences else ""
+        known = self.positions.get(name)
+        if known is not None and (not text or text == self.records[known].sequence):
+            return known
+        where = table.at(number)
+        if not text:
+            raise InputError(f"{where}: {self._why_unknown(name, side)}")
+        sequence = clean_sequence(text, f"{where} ({name or f'sequence {side + 1}'})")
+        if not columns.names:
+            return self._position_of_unnamed(sequence, where)
+        description = cell_at(cells, columns.descriptions[side]) if columns.descriptions else ""
+        return self.add(Record(name, sequence, description), where)
+
+    def _position_of_unnamed(self, sequence: str, where: str) -> int:
+        if self._unnamed is None:
+            self._unnamed = {r.sequence: self.positions[r.id] for r in reversed(self.records)}
+        if sequence not in self._unnamed:
+            self._last_number += 1
+            while f"seq{self._last_number}" in self.positions:
+                self._last_number += 1
+            self._unnamed[sequence] = self.add(Record(f"seq{self._last_number}", sequence), where)
+        return self._unnamed[sequence]
+
+    def _why_unknown(self, name: str, side: int) -> str:
+        if not name:
+            return f"the pair lacks its {('first', 'second')[side]} sequence"
+        if not self.records:
+            return f"unknown sequence {name!r}; give a file of sequences, or put them in the table"
+        names = list(islice(self.positions, _NAMES_SEARCHED))
+        plain = name.casefold().lstrip("0>").split(" ")[0]  # spreadsheets drop leading zeros
+        close = [n for n in names if n.casefold().lstrip("0") == plain]
+        close = close or get_close_matches(name[:200], names, n=1, cutoff=0.75)
+        return f"unknown sequence {name!r}" + (f"; did you mean {close[0]!r}?" if close else "")

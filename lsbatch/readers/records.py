@@ -1,0 +1,85 @@
+"""A named sequence, and the rules for names."""
+
+import logging
+import re
+from dataclasses import dataclass
+
+from lsbatch.errors import InputError
+from lsbatch.readers import limits
+
+_log = logging.getLogger(__name__)
+_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+_NAME_LENGTH = 10_000
+_REPEATS_SHOWN = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """A cleaned sequence under its verbatim name."""
+
+    id: str
+    sequence: str
+    description: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A record with its place, and whatever else its file says of it."""
+
+    record: Record
+    where: str
+    row: str = ""  # the sequence as written, with its gaps
+    structure: str = ""  # as written: over the row's columns, or over its nucleotides
+    alignment: int | None = None  # which of the file's alignments, if its format has them
+
+
+def check_name(name: str, where: str) -> None:
+    if not name:
+        raise InputError(f"{where}: the sequence has no name")
+    if len(name) > _NAME_LENGTH:
+        raise InputError(f"{where}: the name is longer than the limit of {_NAME_LENGTH:,} letters")
+    if _CONTROL.search(name):
+        raise InputError(f"{where}: the name {name!r} holds a control character")
+
+
+def check_count(count: int, where: str) -> None:
+    if count > limits.SEQUENCE_COUNT:
+        raise InputError(f"{where}: more sequences than the limit of {limits.SEQUENCE_COUNT:,}")
+
+
+class Catalogue:
+    """Records in the order met, each name once."""
+
+    def __init__(self) -> None:
+        self.records: list[Record] = []
+        self.positions: dict[str, int] = {}
+        self._places: list[str] = []
+        self._repeats = 0
+
+    def add(self, record: Record, where: str) -> int:
+        """The record's position. A name may come again only with the same sequence."""
+        position = self.positions.get(record.id)
+        if position is None:
+            check_name(record.id, where)
+            check_count(len(self.records) + 1, where)
+            position = self.positions[record.id] = len(self.records)
+            self.records.append(record)
+            self._places.append(where)
+        elif self.records[position].sequence != record.sequence:
+            hint = " (a name ends at the first space)" if record.description else ""
+            raise InputError(
+                f"{where}: the name {record.id!r} is repeated, and has another sequence in "
+                f"{self._places[position]}; give each sequence its own name{hint}"
+            )
+        return position
+
+    def add_noting_repeat(self, record: Record, where: str) -> None:
+        is_repeat = record.id in self.positions
+        position = self.add(record, where)
+        self._repeats += is_repeat
+        if is_repeat and self._repeats <= _REPEATS_SHOWN:
+            more = " (later repeats are not listed)" if self._repeats == _REPEATS_SHOWN else ""
+            _log.warning(
+                "%s: %r is repeated with the same sequence as in %s, and is used once%s",
+                *(where, record.id, self._places[position], more),
+            )

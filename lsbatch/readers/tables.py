@@ -1,0 +1,156 @@
+"""CSV, TSV, Parquet and DataFrames, all as rows of text."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+from lsbatch.errors import InputError
+from lsbatch.readers import limits
+from lsbatch.readers.source import Line, Source
+
+Row = tuple[int, list[str]]
+
+TITLE_ROWS = 30  # how far down a header or the first data may be
+_DELIMITERS = ("\t", ",", ";", " ")
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_BATCH_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class Table:
+    """Numbered rows of trimmed cells, with no empty row. Column names, if known, are row 0."""
+
+    name: str
+    rows: Iterator[Row]
+    unit: str = "row"
+    is_spaced: bool = False  # cells are words, so one value with spaces spans several
+
+    def at(self, number: int) -> str:
+        return f"{self.name}, {self.unit} {number}" if number else self.name
+
+
+def open_table(source: Source, is_start: Callable[[list[str]], bool]) -> Table:
+    """`is_start` knows a header or a row of data, and so tells which delimiter is right."""
+    if source.is_parquet:
+        return Table(source.name, _trimmed(_parquet_rows(source)))
+    delimiter = _delimiter(source, is_start)
+    rows = _trimmed(_split(source.lines(), delimiter, source))
+    return Table(source.name, rows, "line", is_spaced=delimiter == " ")
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "itertuples")
+
+
+def frame_table(frame: Any) -> Table:
+    if frame.index.name is not None and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+    return Table("the DataFrame", _trimmed(_numbered(list(frame.columns), cells)))
+
+
+def list_table(name: str, rows: Iterable[Sequence[Any]]) -> Table:
+    return Table(name, _trimmed(_numbered([], rows)))
+
+
+def heading(cell: str) -> str:
+    """A column's name, less its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", cell.casefold())
+
+
+def cell_at(cells: list[str], column: int | None) -> str:
+    return cells[column] if column is not None and column < len(cells) else ""
+
+
+def is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#")
+
+
+def is_title(cells: list[str], table: Table) -> bool:
+    """Whether a row above the data is free text, and so cannot be a faulty row of data."""
+    filled = [cell for cell in cells if cell]
+    is_prose = len(filled) > 2 if table.is_spaced else any(" " in cell for cell in filled[:1])
+    return len(filled) == 1 or is_comment(cells) or (is_prose and len(filled) != 2)
+
+
+def _delimiter(source: Source, is_start: Callable[[list[str]], bool]) -> str:
+    filled = (line for line in source.lines() if line[1].strip(" \t,;"))
+    sample = list(islice(filled, TITLE_ROWS))
+    if sample and (hint := _EXCEL_HINT.fullmatch(sample[0][1])):
+        return hint[1]
+    for delimiter in _DELIMITERS:
+        for line in sample:
+            try:
+                if any(is_start(cells) for _, cells in _trimmed(_split([line], delimiter, source))):
+                    return delimiter
+            except InputError:
+                continue  # its quotes do not fit this delimiter
+    # Nothing fits; the likeliest one makes for the clearest message.
+    last = sample[-1][1] if sample else ""
+    return next((delimiter for delimiter in _DELIMITERS if delimiter in last), ",")
+
+
+def _split(lines: Iterable[Line], delimiter: str, source: Source) -> Iterator[Row]:
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_LENGTH))
+    lines = iter(lines)
+    for number, line in lines:
+        if '"' not in line or line.startswith("#"):
+            yield number, line.split(None if delimiter == " " else delimiter)
+            continue
+        # A quoted cell may run over several lines. The empty last one shows an unclosed quote.
+        ran_out: list[bool] = []
+        rest = chain([line], (text for _, text in lines), _flagging(ran_out))
+        reader = csv.reader((t + "\n" for t in rest), delimiter=delimiter, skipinitialspace=True)
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            raise InputError(f"{source.at(number)}: the row cannot be read ({error})") from None
+        if ran_out:
+            raise InputError(f"{source.at(number)}: a quotation mark is never closed")
+        yield number, cells
+
+
+def _flagging(reached: list[bool]) -> Iterator[str]:
+    reached.append(True)
+    yield ""
+
+
+def _parquet_rows(source: Source) -> Iterator[Row]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with source.open() as stream:
+        try:
+            file = pq.ParquetFile(stream)
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            source.check_size(sum(group.total_byte_size for group in groups))
+            cells = chain.from_iterable(
+                zip(*(column.to_pylist() for column in batch.columns), strict=True)
+                for batch in file.iter_batches(_BATCH_ROWS)
+            )
+            yield from _numbered(file.schema_arrow.names, cells)
+        except pa.ArrowException as error:
+            raise InputError(f"{source.name}: damaged Parquet file ({error})") from None
+
+
+def _numbered(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Iterator[Row]:
+    for number, values in enumerate(chain([header], rows)):
+        yield number, [value if type(value) is str else _text(value) for value in values]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))  # one empty cell makes pandas turn whole numbers into floats
+    return "" if value is None else str(value)
+
+
+def _trimmed(rows: Iterable[Row]) -> Iterator[Row]:
+    for number, cells in rows:
+        cells = [cell.strip() for cell in cells]
+        if any(cells):
+            yield number, cells
