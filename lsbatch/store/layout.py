@@ -1,0 +1,39 @@
+"""Where each file of a run directory lives."""
+
+import re
+from pathlib import Path
+
+_PART = re.compile(r"part-(\d{5,})\.parquet")
+
+
+class Layout:
+    """Only results sit at the top, because pandas reads every file there."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.private = root / "_run"
+        self.settings = self.private / "settings.json"
+        self.sequences = self.private / "sequences.parquet"
+        self.pairs = self.private / "pairs.parquet"
+        self.failures = self.private / "failures.parquet"
+        self.progress = self.private / "progress.json"
+        self.profile = self.private / "profile.json"
+        self.submission = self.private / "submission.json"
+        self.locks = self.private / "locks"
+        self.logs = self.private / "logs"
+        self.keys = self.private / "keys"
+        self.damaged = self.private / "damaged"
+        self.scratch = self.private / "scratch"
+
+    def part(self, number: int) -> Path:
+        return self.root / f"part-{number:05d}.parquet"
+
+    def parts(self) -> dict[int, Path]:
+        """The parts by number, in order."""
+        matches = (_PART.fullmatch(path.name) for path in self.root.iterdir())
+        return dict(sorted((int(m[1]), self.root / m[0]) for m in matches if m))
+
+    def strays(self) -> list[str]:
+        """Names that pandas would try to read, and that are not parts."""
+        names = (path.name for path in self.root.iterdir())
+        return sorted(n for n in names if not n.startswith((".", "_")) and not _PART.fullmatch(n))

@@ -1,0 +1,166 @@
+"""Reading a run directory. Nothing here writes or locks, so it is safe beside a live driver."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from lsbatch.errors import InputError
+from lsbatch.model import Model
+from lsbatch.readers import Record
+from lsbatch.store.layout import Layout
+from lsbatch.store.schema import FAILURES_SCHEMA, FORMAT, SCHEMA
+
+_BATCH_ROWS = 16_384
+# What Arrow raises on bytes that are not the Parquet they should be.
+UNREADABLE = (OSError, ValueError, pa.ArrowException)
+
+
+class DamagedError(InputError):
+    """A file of the run can be opened, but does not hold what was written."""
+
+
+@dataclass(frozen=True)
+class Counts:
+    """How many pairs a run has, and what has become of them."""
+
+    total: int
+    done: int
+    failed: int
+    pending: int
+
+
+@dataclass(frozen=True)
+class Run:
+    """An existing run directory. Each method reads its files afresh."""
+
+    path: Path
+    model: Model
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.path)
+
+    def sequences(self) -> list[Record]:
+        """Every sequence that the run was ever given, in order of arrival."""
+        columns = read_table(self.layout.sequences).to_pydict()
+        return list(map(Record, columns["id"], columns["sequence"], columns["description"]))
+
+    def failures(self) -> pa.Table:
+        """The pairs that failed, as the columns id1, id2 and reason."""
+        path = self.layout.failures
+        return read_table(path) if path.exists() else FAILURES_SCHEMA.empty_table()
+
+    def counts(self) -> Counts:
+        """A part whose footer is damaged counts as pending; `damaged_parts` names it."""
+        done = sum(_count_rows(path) or 0 for path in self.layout.parts().values())
+        failed = _count_rows(self.layout.failures) or 0
+        with open_parquet(self.layout.pairs) as file:
+            total = int(file.schema_arrow.metadata[b"total"])
+        return Counts(total, done, failed, max(0, total - done - failed))
+
+    def damaged_parts(self) -> list[Path]:
+        """The parts that do not open. Resuming checks every page, and may find more."""
+        return [path for path in self.layout.parts().values() if _count_rows(path) is None]
+
+    def batches(self, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
+        """The finished rows, in no particular order, with the given columns of SCHEMA."""
+        names = SCHEMA.names if columns is None else list(columns)
+        if unknown := [name for name in names if name not in SCHEMA.names]:
+            known = ", ".join(SCHEMA.names)
+            raise InputError(f"no column {unknown[0]!r}; the columns are {known}")
+        for path in self.layout.parts().values():
+            with self._open_part(path) as file:
+                for batch in file.iter_batches(_BATCH_ROWS, columns=names):
+                    yield batch.select(names).replace_schema_metadata(None)
+
+    def find(self, id1: str, id2: str) -> dict[str, Any] | None:
+        """The row of a pair stored in either order, turned so that `id1` comes first."""
+        one, two = pc.field("id1"), pc.field("id2")
+        wanted = ((one == id1) & (two == id2)) | ((one == id2) & (two == id1))
+        for path in self.layout.parts().values():
+            with self._open_part(path) as file:
+                if file.read(["id1", "id2"]).filter(wanted).num_rows:
+                    row: dict[str, Any] = file.read().filter(wanted).to_pylist()[0]
+                    return row if row["id1"] == id1 else _swapped(row)
+        return None
+
+    @contextmanager
+    def _open_part(self, path: Path) -> Iterator[pq.ParquetFile]:
+        try:
+            with open_part(path) as file:
+                yield file
+        except DamagedError as error:
+            advice = f"`lsbatch resume {self.path}` sets it aside and recomputes its pairs"
+            raise DamagedError(f"{error}; {advice}") from None
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """Open a run directory, or raise InputError saying why that is not possible."""
+    layout = Layout(Path(path))
+    try:
+        text = layout.settings.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        cause = "it has no _run/settings.json" if layout.root.exists() else "it does not exist"
+        raise InputError(f"{path} is not an lsbatch run directory: {cause}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {layout.settings}: {error.strerror}") from None
+    try:
+        settings = json.loads(text)
+        if settings["format"] <= FORMAT:
+            return Run(layout.root, Model.from_json(settings["model"]))
+    except (ValueError, KeyError, TypeError) as error:
+        raise DamagedError(f"{layout.settings} is damaged ({error!r})") from None
+    raise InputError(
+        f"{path} has format {settings['format']}, and this version of lsbatch reads up to "
+        f"format {FORMAT}; upgrade lsbatch"
+    )
+
+
+@contextmanager
+def open_parquet(path: Path) -> Iterator[pq.ParquetFile]:
+    """One handle for all reads, so that a file replaced meanwhile stays consistent."""
+    try:
+        with pa.OSFile(os.fsencode(path)) as handle:
+            yield pq.ParquetFile(handle, page_checksum_verification=True)
+    except UNREADABLE as error:
+        # Only the operating system's errors have a number; those say nothing about the content.
+        if number := getattr(error, "errno", None):
+            raise InputError(f"cannot read {path}: {os.strerror(number)}") from None
+        cause = str(error).strip().partition("\n")[0]
+        raise DamagedError(f"{path} is damaged ({cause})") from None
+
+
+@contextmanager
+def open_part(path: Path) -> Iterator[pq.ParquetFile]:
+    with open_parquet(path) as file:
+        if not file.schema_arrow.equals(SCHEMA):
+            raise ValueError("it does not have the columns of a result table")
+        yield file
+
+
+def read_table(path: Path) -> pa.Table:
+    with open_parquet(path) as file:
+        return file.read()
+
+
+def _count_rows(path: Path) -> int | None:
+    if not path.exists():
+        return 0
+    try:
+        with open_parquet(path) as file:
+            return int(file.metadata.num_rows)
+    except DamagedError:
+        return None
+
+
+def _swapped(row: dict[str, Any]) -> dict[str, Any]:
+    other = {"1": "2", "2": "1"}
+    return {name: row[name[:-1] + other.get(name[-1], name[-1])] for name in row}
