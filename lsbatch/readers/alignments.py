@@ -98,8 +98,9 @@ class _Rows:
         blocks = min(map(len, self.pieces.values()))
         for name, row in rows.items():
             if len(row) != width:
-                is_repeat = len(self.pieces[name]) >= 2 * blocks
+                is_repeat = len(self.pieces[name]) >= 2 * blocks and len(row) > width
+                cause = "is the name repeated" if is_repeat else "is the file cut short"
                 raise InputError(
                     f"{self._places[name]}: the row of {name!r} has {len(row)} columns, and others "
-                    f"have {width}; is {'the name repeated' if is_repeat else 'the file cut short'}?"
+                    f"have {width}; {cause}?"
                 )

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from string import ascii_lowercase, ascii_uppercase
 
 from lsbatch.errors import InputError
+from lsbatch.readers.brackets import write_brackets
 from lsbatch.readers.letters import check_length, nucleotides
 from lsbatch.readers.records import Entry, Record
 from lsbatch.readers.source import Line, Source
@@ -14,7 +14,6 @@ CT_ROW = re.compile(r"\s*(\d{1,9})\s+([^\d\s])\s+\d+\s+\d+\s+(\d{1,9})(\s+\S+)*\
 _TITLE = re.compile(
     r"\s*(\d{1,9})\b\s*(?:(?:ENERGY|dG)\s*=\s*\S+\s*(?:\[.*?\])?)?\s*(\S*)\s*(.*)", re.IGNORECASE
 )
-_BRACKETS = ["()", "[]", "{}", "<>", *map(str.__add__, ascii_uppercase, ascii_lowercase)]
 
 
 def read_ct(source: Source) -> Iterator[Entry]:
@@ -30,7 +29,8 @@ def read_ct(source: Source) -> Iterator[Entry]:
             raise InputError(f"{where}: the title says {length} rows, but {len(rows)} follow")
         sequence, partners = _read_rows(rows, source)
         record = Record(title[2] or source.stem, sequence, title[3].strip())
-        yield Entry(record, where, sequence, _dot_bracket(partners, where))
+        pairs = [(i, j) for i, j in enumerate(partners) if i < j]
+        yield Entry(record, where, sequence, write_brackets(pairs, length, where))
 
 
 def _read_rows(rows: list[Line], source: Source) -> tuple[str, list[int]]:
@@ -48,25 +48,6 @@ def _read_rows(rows: list[Line], source: Source) -> tuple[str, list[int]]:
     for i, j in enumerate(partners):
         if j >= 0 and (j == i or j >= len(partners) or partners[j] != i):
             raise InputError(
-                f"{source.at(rows[i][0])}: base {i + 1} pairs with {j + 1}, which does not pair back"
+                f"{source.at(rows[i][0])}: base {i + 1} pairs with {j + 1}, but not the reverse"
             )
     return "".join(bases), partners
-
-
-def _dot_bracket(partners: list[int], where: str) -> str:
-    """Each pair takes the first kind of bracket in which it crosses no other."""
-    marks = ["."] * len(partners)
-    open_ends: list[list[int]] = [[] for _ in _BRACKETS]
-    for i, j in enumerate(partners):
-        if j <= i:
-            continue
-        for bracket, ends in zip(_BRACKETS, open_ends, strict=True):
-            while ends and ends[-1] < i:
-                ends.pop()
-            if not ends or j < ends[-1]:
-                ends.append(j)
-                marks[i], marks[j] = bracket[0], bracket[1]
-                break
-        else:
-            raise InputError(f"{where}: more than {len(_BRACKETS)} base pairs all cross each other")
-    return "".join(marks)

@@ -1,0 +1,1 @@
+"""What a whole run says: its families, their structures, and its accuracy."""
