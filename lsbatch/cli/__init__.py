@@ -6,11 +6,14 @@ from typing import Annotated
 import typer
 
 from lsbatch.cli.exits import with_exit_status
+from lsbatch.cli.streams import set_up_streams
 
 # In the order of --help. Each is the function NAME of the module lsbatch.cli.NAME.
 _COMMANDS: list[str] = [
     # Computing
     # Looking at results
+    "show",
+    "export",
     # Analysing a run
 ]
 
@@ -42,5 +45,7 @@ for _name in _COMMANDS:
     app.command(_name)(with_exit_status(getattr(import_module(f"{__name__}.{_name}"), _name)))
 
 
+@with_exit_status
 def main() -> None:
-    with_exit_status(app)(prog_name="lsbatch")
+    set_up_streams()
+    app(prog_name="lsbatch")

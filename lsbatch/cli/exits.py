@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn, ParamSpec
 
+from lsbatch.cli.streams import report
 from lsbatch.errors import LimitError, LsbatchError
 
 _P = ParamSpec("_P")
@@ -55,7 +56,5 @@ def _flush_output() -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    # Messages quote users' names, which must not drive the terminal.
-    shown = (c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in message)
-    print("error:", "".join(shown), file=sys.stderr)
+    report("error", message)
     sys.exit(status)

@@ -1,0 +1,37 @@
+"""`lsbatch pair`"""
+
+from typing import Annotated
+
+import typer
+
+from lsbatch.cli.model_options import with_model_options
+from lsbatch.cli.view_options import FormatOption, PairFormat
+from lsbatch.model import ModelOptions
+
+
+@with_model_options
+def pair(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE [FILE | ID1 ID2]",
+            help="A file of two sequences, two files of one each, or a file and two of its names. "
+            "'-' is standard input.",
+            show_default=False,
+        ),
+    ],
+    output_format: FormatOption = PairFormat.text,
+    threads: Annotated[
+        int, typer.Option("--threads", min=1, max=1024, metavar="N", help="Threads to use.")
+    ] = 1,
+    *,
+    model_options: ModelOptions,
+) -> None:
+    """Fold and align two sequences.
+
+    Example: lsbatch pair examples/trna-pair.fasta
+    """
+    from lsbatch.views.printing import print_row
+    from lsbatch.views.sources import compute_pair
+
+    print_row(compute_pair(files, model_options, threads), output_format)

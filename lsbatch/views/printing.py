@@ -1,0 +1,22 @@
+"""What `pair` and `show` print."""
+
+import sys
+
+from lsbatch.errors import InputError
+from lsbatch.views.aligned_pair import AlignedPair, Row
+from lsbatch.views.formats import PAIR_FORMATS
+from lsbatch.views.output import text_output
+from lsbatch.views.region import Region, region_columns
+
+
+def print_row(row: Row, kind: str, region: Region | None = None) -> None:
+    if kind == "text":
+        from lsbatch.views.terminal import print_pair  # rich is slow to load
+
+        pair = AlignedPair(row)
+        print_pair(pair, region_columns(pair, region), sys.stdout)
+    elif region:
+        raise InputError(f"--region is for the text view; {kind} holds the whole pair")
+    else:
+        with text_output(None) as stream:
+            stream.write(PAIR_FORMATS[kind](row))

@@ -1,0 +1,81 @@
+"""Rows read back from the JSON of `pair` and `show`, or from the JSON Lines of `export`."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from lsbatch.errors import InputError
+from lsbatch.readers.source import Source
+from lsbatch.result import Result
+from lsbatch.structure import gapped_structure, matching_brackets
+from lsbatch.views.aligned_pair import Row
+
+_TYPES = {"id1": str, "id2": str} | {field.name: field.type for field in fields(Result)}
+# A byte-order mark and the zero bytes of UTF-16 may come first. RTF starts with a brace too.
+_JSON_START = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*\{[\0\s]*\"")
+_SHORTEST_HAIRPIN = 3
+
+
+def holds_json(source: str) -> bool:
+    """Takes nothing out of a pipe, which may still have to be read as sequences."""
+    if source == "-":
+        start = sys.stdin.buffer.peek(64) if sys.stdin else b""  # type: ignore[union-attr]
+    else:
+        start = Source(source).start if Path(source).is_file() else b""
+    return bool(_JSON_START.match(start))
+
+
+def read_json_rows(path: str) -> Iterator[Row]:
+    """Each object starts on a new line, and may be indented over several."""
+    source = Source(path)
+    for first_line, text in _objects(source):
+        try:
+            yield _checked(json.loads(text))
+        except json.JSONDecodeError as error:
+            where = source.at(first_line + error.lineno - 1)
+            raise InputError(f"{where}: not valid JSON ({error.msg})") from None
+        except (ValueError, OverflowError, RecursionError) as error:
+            raise InputError(f"{source.at(first_line)}: {error}") from None
+
+
+def _objects(source: Source) -> Iterator[tuple[int, str]]:
+    first_line, lines = 1, []
+    for number, line in source.lines():
+        if line.lstrip().startswith("{") and lines and "".join(lines).rstrip().endswith("}"):
+            yield first_line, "\n".join(lines)
+            first_line, lines = number, []
+        lines.append(line)
+    yield first_line, "\n".join(lines)
+
+
+def _checked(value: dict[str, Any]) -> Row:
+    row = {name: _typed(value, name, kind) for name, kind in _TYPES.items()}
+    for n in (1, 2):
+        alignment, structure = row[f"alignment{n}"], row[f"structure{n}"]
+        if not re.fullmatch("-*[A-Z][A-Z-]*", alignment):
+            raise InputError(f"alignment{n} must be capital letters and '-'")
+        if not re.fullmatch("[.()]*", structure):
+            raise InputError(f"structure{n} must be dots and round brackets")
+        gapped_structure(structure, alignment)
+        if any(right - left <= _SHORTEST_HAIRPIN for left, right in matching_brackets(structure)):
+            raise InputError(f"structure{n} has a hairpin loop of under {_SHORTEST_HAIRPIN} nt")
+    if len(row["alignment1"]) != len(row["alignment2"]):
+        raise InputError("alignment1 and alignment2 differ in length")
+    if ("-", "-") in zip(row["alignment1"], row["alignment2"], strict=True):
+        raise InputError("the alignment has a column of two gaps")
+    return row
+
+
+def _typed(value: dict[str, Any], name: str, kind: Any) -> Any:
+    if name not in value:
+        raise InputError(f"not a result of lsbatch: it has no {name!r}")
+    if kind is float and isinstance(value[name], int | None):
+        return math.nan if value[name] is None else float(value[name])
+    if not isinstance(value[name], kind):
+        raise InputError(f"{name} must be {'text' if kind is str else 'a number'}")
+    return value[name]

@@ -1,0 +1,68 @@
+"""The table of shared helices."""
+
+import io
+import sys
+
+import pandas as pd
+import pytest
+from rows import branched, make_row, trnas
+
+from lsbatch.structure import base_pairs
+from lsbatch.views.helix_table import print_helices
+from lsbatch.views.region import parse_region
+
+
+@pytest.fixture
+def helices(capsys):
+    def table(row, region=None):
+        print_helices(row, parse_region(region))
+        return pd.read_csv(io.StringIO(capsys.readouterr().out), sep="\t")
+
+    return table
+
+
+def test_an_inserted_pair_splits_a_helix_and_an_inserted_branch_is_not_shared(helices):
+    assert helices(branched()).to_csv(index=False).splitlines() == [
+        "id1,id2,start1,left_end1,right_start1,end1,start2,left_end2,right_start2,end2,"
+        "length,covarying_pairs,one_change_pairs,strands1,strands2",
+        "one,two,1,4,17,20,1,4,27,30,4,1,1,GGAU&AUCC,GCGU&AUGC",
+        "one,two,6,6,15,15,6,6,13,13,1,0,0,C&G,C&G",
+        "one,two,8,8,13,13,7,7,12,12,1,0,0,C&G,C&G",
+    ]
+
+
+def test_the_four_stems_of_a_trna(helices):
+    row = trnas()
+    table = helices(row)
+    assert list(table.length) == [7, 3, 5, 5]
+    assert table.covarying_pairs.sum() == row["covarying_pairs"]
+    for n, pairs in enumerate(base_pairs(row), 1):
+        for start, end, length in table[[f"start{n}", f"end{n}", "length"]].to_numpy():
+            assert {(start + k, end - k) for k in range(length)} <= set(pairs)
+
+
+def test_a_bulge_in_one_sequence_splits_a_helix(helices):
+    row = make_row("GGAGGAAACCCC", "((.((...))))", "GG-GGAAACCCC", "((.((...))))")
+    assert list(helices(row).length) == [2, 2]
+
+
+def test_region_keeps_whole_helices_and_counts_those_it_cuts(helices, caplog):
+    assert list(helices(trnas(), "10-43").start1) == [10, 27]
+    assert not caplog.messages
+    assert list(helices(trnas(), "tRNA-Tyr_Ecoli:58-76").start1) == [49]
+    assert caplog.messages == ["left out 1 helix that reaches beyond the region"]
+
+
+def test_no_pairs_give_a_header_alone(helices):
+    table = helices(make_row("A", ".", "G", "."))
+    assert table.empty
+    assert "length" in table
+
+
+def test_a_terminal_gets_aligned_columns(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    print_helices(branched(), None)
+    assert capsys.readouterr().out.splitlines()[3:5] == [
+        "in sequence 1  in sequence 2  length  covarying  strands 1  strands 2",
+        "1-4 17-20      1-4 27-30           4          1  GGAU&AUCC  GCGU&AUGC",
+    ]
