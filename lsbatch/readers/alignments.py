@@ -9,7 +9,9 @@ from lsbatch.readers.letters import check_length, columns_of, nucleotides
 from lsbatch.readers.records import Entry, Record, check_count
 from lsbatch.readers.source import Source
 
-CLUSTAL_TITLE = re.compile(r"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign)\b.*alignment", re.IGNORECASE)
+CLUSTAL_TITLE = re.compile(
+    r"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign|Biopython)\b.*alignment", re.IGNORECASE
+)
 _CONSERVATION = re.compile(r"[*:.\s]*")
 
 
@@ -26,6 +28,8 @@ def read_stockholm(source: Source) -> Iterator[Entry]:
             rows.annotate(words)
         elif words:
             rows.add(words, source.at(number))
+        else:
+            rows.last_name = None
     if rows.pieces:
         raise InputError(
             f"{source.at(number)}: the alignment does not end in '//'; is the file cut short?"
@@ -36,7 +40,8 @@ def read_clustal(source: Source) -> Iterator[Entry]:
     rows, finished = _Rows(), 0
     for number, line in source.lines():
         words = line.split()
-        if _CONSERVATION.fullmatch(line) or words[0][0] in "#;" or words == ["//"]:
+        if _CONSERVATION.fullmatch(line) or words[0][0] == "#" or words == ["//"]:
+            rows.last_name = None
             continue
         if CLUSTAL_TITLE.match(line.strip()) and (not rows.pieces or words[0] == "CLUSTAL"):
             yield from rows.entries(finished)
@@ -53,6 +58,7 @@ class _Rows:
 
     def __init__(self) -> None:
         self.pieces: dict[str, list[str]] = defaultdict(list)
+        self.last_name: str | None = None  # of the row on the line above
         self._columns: dict[str, list[str]] = defaultdict(list)
         self._lengths: Counter[str] = Counter()
         self._places: dict[str, str] = {}
@@ -64,6 +70,10 @@ class _Rows:
         name, text = words[0], " ".join(words[1:])
         if not text:
             raise InputError(f"{where}: expected a name and its row, but found only {name[:40]!r}")
+        # Blocks need not be set apart, but one row cannot follow another of the same name.
+        if name == self.last_name:
+            raise InputError(f"{where}: the name {name!r} is repeated; give each row its own name")
+        self.last_name = name
         self._places.setdefault(name, where)
         check_count(len(self._places), where)
         if piece := nucleotides(text, f"{where} ({name})"):
@@ -89,7 +99,8 @@ class _Rows:
             where = self._places[name]
             check_length(self._lengths[name], f"{where} ({name})")
             record = Record(name, "".join(self.pieces[name]), " ".join(self._descriptions[name]))
-            yield Entry(record, where, row, "".join(self._structures[name]) or consensus, alignment)
+            own = "".join(self._structures[name])
+            yield Entry(record, where, row, own or consensus, not own, alignment)
 
     def _check_shape(self, rows: dict[str, str]) -> None:
         if not rows:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from lsbatch.errors import InputError
-from lsbatch.readers.letters import check_length, columns_of, nucleotides
+from lsbatch.readers.letters import GAPS, check_length, columns_of, nucleotides
 from lsbatch.readers.records import Entry, Record, check_count
 from lsbatch.readers.source import Source
 
@@ -14,6 +14,7 @@ _ENERGY = r"(?:\s+[(\[{]?\s*[-+]?\d[-+\d.,\sdMEA=]*[)\]}]?)?"
 _STRUCTURE = re.compile(rf"([{_MARKS}x]+(?:\s+[{_MARKS}x]+)*?){_ENERGY}")
 _LETTERED_STRUCTURE = re.compile(rf"([{_MARKS}A-Za-z]+){_ENERGY}")
 _BRACKET = re.compile(r"[()\[\]{}<>|]")
+_NUMBERED_WORD = re.compile(r"[A-Za-z]{1,9}[-_.]?\d+[A-Za-z]?")
 _COMMENTS = ("#", ";", "frequency of mfe structure")
 
 
@@ -27,7 +28,9 @@ def read_fasta(source: Source) -> Iterator[Entry]:
         if line[0] == ">" and not (draft and draft.is_continued_by(line)):
             if draft:
                 yield draft.finish()
-            draft = _Draft(line[1:], source.at(number))
+            if not (words := line[1:].split(maxsplit=1)):
+                raise InputError(f"{source.at(number)}: the header has no name after its '>'")
+            draft = _Draft(words[0], "".join(words[1:]), source.at(number))
             continue
         if draft is None:
             raise InputError(f"{source.at(number)}: text before the first '>' header")
@@ -38,8 +41,7 @@ def read_fasta(source: Source) -> Iterator[Entry]:
 
 def read_bare_sequence(source: Source) -> Iterator[Entry]:
     """One sequence with no header, named after its file."""
-    draft = _Draft("unnamed", source.name)
-    draft.name = source.stem
+    draft = _Draft(source.stem, "", source.name)
     for number, line in source.lines():
         if (line := line.strip()) and not line.startswith(_COMMENTS):
             if line[0] != ">":
@@ -55,16 +57,11 @@ def read_bare_sequence(source: Source) -> Iterator[Entry]:
 class _Draft:
     """The record being read."""
 
-    def __init__(self, header: str, where: str) -> None:
-        words = header.split(maxsplit=1)
-        if not words:
-            raise InputError(f"{where}: the header has no name; write one after the '>'")
-        self.name, self.description = words[0], "".join(words[1:])
-        self.where = where
+    def __init__(self, name: str, description: str, where: str) -> None:
         self.pieces: list[str] = []
+        self._name, self._description, self._where = name, description, where
         self._length = 0
-        self._row: list[str] = []
-        self._structure: list[str] = []
+        self._lines: list[tuple[bool, str]] = []  # whether it is a structure, and its columns
         self._open_angles = 0
         self._lettered_at: str | None = None
 
@@ -73,35 +70,41 @@ class _Draft:
         return self._open_angles > 0 and bool(_STRUCTURE.fullmatch(line))
 
     def add(self, line: str, where: str) -> None:
+        where = f"{where} ({self._name})"
         if not line.isalpha() and (marks := self._marks(line, where)):
-            self._structure.append(marks)
+            self._lines.append((True, marks))
             self._open_angles += marks.count("<") - marks.count(">")
             return
-        where = f"{where} ({self.name})"
         if piece := nucleotides(line, where):
+            if not line.isalpha() and _NUMBERED_WORD.fullmatch(line) and set(piece) - set("ACGUN"):
+                raise InputError(f"{where}: {line!r} looks like a name that lacks its '>'")
             self.pieces.append(piece)
             self._length += len(piece)
             check_length(self._length, where)
-        self._row.append(columns_of(line))
+        self._lines.append((False, columns_of(line)))
 
     def finish(self) -> Entry:
-        check_length(self._length, f"{self.where} ({self.name})")
-        row, structure = "".join(self._row), "".join(self._structure)
-        if self._lettered_at and len(structure) not in (len(row), self._length):
+        check_length(self._length, f"{self._where} ({self._name})")
+        row = "".join(text for is_structure, text in self._lines if not is_structure)
+        marks = [text for is_structure, text in self._lines if is_structure]
+        fitting = (len(row), self._length)
+        # Lines after a whole structure are alternatives to it, as from RNAfold -p.
+        structure = marks[0] if marks and len(marks[0]) in fitting else "".join(marks)
+        if self._lettered_at and len(structure) not in fitting:
             raise InputError(
-                f"{self._lettered_at} ({self.name}): letters mixed with brackets are neither a "
-                "sequence nor a structure as long as the sequence"
+                f"{self._lettered_at}: letters mixed with brackets are neither a sequence nor a "
+                "structure as long as the sequence"
             )
-        if self._structure and len(self._structure[0]) in (len(row), self._length):
-            structure = self._structure[0]  # the others are alternatives, as from RNAfold -p
-        record = Record(self.name, "".join(self.pieces), self.description)
-        return Entry(record, self.where, row, structure)
+        if structure and len(structure) not in fitting and not structure.strip(GAPS):
+            row, structure = "".join(text for _, text in self._lines), ""  # the dots were gaps
+        record = Record(self._name, "".join(self.pieces), self._description)
+        return Entry(record, self._where, row, structure)
 
     def _marks(self, line: str, where: str) -> str | None:
         """The structure on this line, if it is one."""
         if not self.pieces:
             return None
-        if (found := _STRUCTURE.fullmatch(line)) and set(found[1]) - set("-_~ "):
+        if (found := _STRUCTURE.fullmatch(line)) and found[1].strip("-_~x \t"):
             return "".join(found[1].split())
         # Pseudoknots are written Aa, Bb; finish() makes sure that no sequence is taken for one.
         found = _LETTERED_STRUCTURE.fullmatch(line)

@@ -20,6 +20,8 @@ def read_genbank(source: Source) -> Iterator[Entry]:
         if not head:
             if line.startswith("LOCUS"):
                 head, where = [line], source.at(number)
+            elif _is_stray(line, is_preamble=where == source.name):
+                raise InputError(f"{source.at(number)}: expected a LOCUS line to start a record")
         elif line.strip() == "//":
             yield _entry(head, "".join(pieces or []), where)
             head, pieces, length = [], None, 0
@@ -38,6 +40,13 @@ def read_genbank(source: Source) -> Iterator[Entry]:
         raise InputError(
             f"{source.at(number)}: the GenBank record does not end in '//'; is the file cut short?"
         )
+
+
+def _is_stray(line: str, is_preamble: bool) -> bool:
+    """NCBI's release files start with a banner; anything else may be a record that is lost."""
+    if is_preamble:
+        return line.startswith(("ORIGIN", "//"))
+    return line.strip()[:1] not in ("", "#", ";")
 
 
 def _entry(head: list[str], sequence: str, where: str) -> Entry:

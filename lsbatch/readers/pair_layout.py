@@ -5,7 +5,7 @@ from collections.abc import Collection
 from lsbatch.errors import InputError
 from lsbatch.readers.headings import PairColumns, pair_header
 from lsbatch.readers.letters import looks_like_sequence
-from lsbatch.readers.tables import Row, Table, cell_at, is_comment, is_title
+from lsbatch.readers.tables import Row, Table, cell_at, is_comment, is_title, note_title
 
 _ADVICE = "call the columns 'id1' and 'id2', or 'sequence1' and 'sequence2'"
 
@@ -19,13 +19,17 @@ def find_layout(top: list[Row], table: Table, names: Collection[str]) -> tuple[P
     """The columns, and the position in `top` of the first row of data."""
     for position, (number, cells) in enumerate(top):
         below = next((row for _, row in top[position + 1 :] if not is_comment(row)), [])
-        header = pair_header(cells)
+        is_remark = is_comment(cells) and len(cells) != len(below)
+        header = None if is_remark else pair_header(cells)
         if header and (number == 0 or not _is_data(cells, header, below, names)):
             return _settled(header, below, names), position + 1
         if number == 0 or (is_comment(cells) and cells[0] not in names):
             continue
         if columns := _from_data(cells, names, table.at(number)):
             _check_skipped(top[:position], table, names)
+            for title in top[:position]:
+                if title[0]:
+                    note_title(title, table)
             return columns, position
     _check_skipped(top, table, names)
     if len(top) > 1 or (top and top[0][0]):
@@ -60,7 +64,7 @@ def _settled(header: PairColumns, below: list[str], names: Collection[str]) -> P
 
 def _from_data(cells: list[str], names: Collection[str], where: str) -> PairColumns | None:
     inline = [k for k, cell in enumerate(cells) if cell not in names and looks_like_sequence(cell)]
-    known = [k for k, cell in enumerate(cells) if cell in names]
+    known = [k for k, cell in enumerate(cells) if cell and cell in names]
     others = [k for k, cell in enumerate(cells) if cell and k not in inline]
     if len(inline) == 2 and len(others) <= 2:
         labels = (others[0], others[1]) if len(others) == 2 else None
@@ -71,7 +75,7 @@ def _from_data(cells: list[str], names: Collection[str], where: str) -> PairColu
         raise InputError(
             f"{where}: it is unclear which cells are the pair; add a header: {_ADVICE}"
         )
-    if known and len(others) > 1 and not any(" " in cell for cell in cells):
+    if known and len(others) == 2:
         return PairColumns((others[0], others[1]))  # reading the row will name the unknown one
     return None
 
@@ -85,7 +89,9 @@ def _check_skipped(rows: list[Row], table: Table, names: Collection[str]) -> Non
             continue
         if len(filled) == 1:
             raise InputError(f"{table.at(number)}: the pair lacks its second sequence")
-        unknown = next(c for c in filled if c not in names and not looks_like_sequence(c))
+        unknown = next((c for c in filled if c not in names and not looks_like_sequence(c)), None)
+        if unknown is None:
+            raise InputError(f"{table.at(number)}: the row mixes a name and a sequence; {_ADVICE}")
         hint = "" if names else ", and no file of sequences was given"
         raise InputError(
             f"{table.at(number)}: unknown sequence {unknown[:80]!r}{hint}; "

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import unicodedata
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -56,7 +57,8 @@ def read_pairs(source: Any, records: Sequence[Record] = ()) -> PairList:
     header = top[start - 1][1] if start else None
     positions = array("i")
     for number, cells in chain(top[start:], table.rows):
-        if cells == header or (is_comment(cells) and cells[0] not in members.positions):
+        # Tables joined with `cat` repeat their header.
+        if (cells == header or is_comment(cells)) and cells[0] not in members.positions:
             continue
         positions.append(members.position(cells, columns, 0, table, number))
         positions.append(members.position(cells, columns, 1, table, number))
@@ -119,12 +121,19 @@ class _Members(Catalogue):
             return known
         where = table.at(number)
         if not text:
-            raise InputError(f"{where}: {self._why_unknown(name, side)}")
+            return self._position_of_lookalike(name, side, where)
         sequence = clean_sequence(text, f"{where} ({name or f'sequence {side + 1}'})")
         if not columns.names:
             return self._position_of_unnamed(sequence, where)
         description = cell_at(cells, columns.descriptions[side]) if columns.descriptions else ""
         return self.add(Record(name, sequence, description), where)
+
+    def _position_of_lookalike(self, name: str, side: int, where: str) -> int:
+        """macOS writes an accent apart from its letter, and the two forms look the same."""
+        for form in ("NFC", "NFD"):
+            if (position := self.positions.get(unicodedata.normalize(form, name))) is not None:
+                return position
+        raise InputError(f"{where}: {self._why_unknown(name, side)}")
 
     def _position_of_unnamed(self, sequence: str, where: str) -> int:
         if self._unnamed is None:

@@ -30,6 +30,7 @@ class Entry:
     where: str
     row: str = ""  # the sequence as written, with its gaps
     structure: str = ""  # as written: over the row's columns, or over its nucleotides
+    is_consensus: bool = False  # the structure is the whole alignment's
     alignment: int | None = None  # which of the file's alignments, if its format has them
 
 

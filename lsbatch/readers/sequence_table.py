@@ -8,7 +8,15 @@ from lsbatch.errors import InputError
 from lsbatch.readers.headings import DESCRIPTION, NAME, SEQUENCE, find_column, pair_header
 from lsbatch.readers.letters import clean_sequence, looks_like_sequence
 from lsbatch.readers.records import Entry, Record, check_name
-from lsbatch.readers.tables import TITLE_ROWS, Table, cell_at, heading, is_comment, is_title
+from lsbatch.readers.tables import (
+    TITLE_ROWS,
+    Table,
+    cell_at,
+    heading,
+    is_comment,
+    is_title,
+    note_title,
+)
 
 
 class NotSequences(InputError):
@@ -57,16 +65,25 @@ def _find_layout(top: list[tuple[int, list[str]]], table: Table) -> tuple[_Layou
         if not found and pair_header(cells) and not SEQUENCE.keys() & map(heading, cells):
             raise NotSequences(f"{where}: this is a table of pairs; give it with --pairs")
         sequence = None if found else find_column(cells, SEQUENCE, where)
-        is_prose = is_title(cells, table) and find_column(cells, NAME, where) is None
-        if sequence is not None and not (is_prose and not any(map(looks_like_sequence, below))):
+        heads_data = len(cells) >= len(below) and any(map(looks_like_sequence, below))
+        if sequence is not None and (heads_data or _is_whole_header(cells, table)):
             return _from_header(cells, sequence, where), position + 1
         if found and not is_comment(cells):
             _check_skipped(top[:position], table)
+            if table.is_spaced and len(cells) > 2:
+                raise InputError(f"{where}: unclear where the sequence ends; use FASTA or CSV")
             return _from_data(cells, found, where), position
     raise NotSequences(
         f"{table.at(top[0][0]) if top else table.name}: no sequences found; expected FASTA, "
         "Stockholm, Clustal, GenBank, CT, or a table with the columns 'id' and 'sequence'"
     )
+
+
+def _is_whole_header(cells: list[str], table: Table) -> bool:
+    """As against a title that happens to hold the word 'sequence'."""
+    if table.is_spaced and len(cells) > 3:
+        return False
+    return not is_title(cells, table) or any(heading(cell) in NAME for cell in cells)
 
 
 def _from_header(cells: list[str], sequence: int, where: str) -> _Layout:
@@ -100,9 +117,11 @@ def _from_data(cells: list[str], found: list[int], where: str) -> _Layout:
 
 def _check_skipped(rows: list[tuple[int, list[str]]], table: Table) -> None:
     for number, cells in rows:
-        is_unnamed = number == 0 and all(map(str.isdecimal, cells))
-        if not is_unnamed and not is_title(cells, table):
+        if number == 0:
+            continue
+        if not is_title(cells, table):
             raise InputError(
                 f"{table.at(number)}: this row holds no valid sequence; if it is the header, "
                 "call the columns 'id' and 'sequence'"
             )
+        note_title((number, cells), table)

@@ -16,7 +16,7 @@ from lsbatch.readers.genbank import read_genbank
 from lsbatch.readers.letters import clean_sequence, looks_like_sequence
 from lsbatch.readers.records import Catalogue, Entry, Record
 from lsbatch.readers.sequence_table import NotSequences, read_sequence_table, starts_sequence_table
-from lsbatch.readers.source import Source
+from lsbatch.readers.source import Source, expand_home
 from lsbatch.readers.tables import TITLE_ROWS, frame_table, is_frame, open_table
 
 _log = logging.getLogger(__name__)
@@ -43,8 +43,9 @@ def read_entries(source: Any) -> Iterator[Entry]:
     if isinstance(source, str | os.PathLike):
         if not os.fspath(source):
             raise InputError("the path of the sequences is empty")
-        is_directory = os.fspath(source) != "-" and os.path.isdir(os.path.expanduser(source))  # noqa: PTH111, PTH112
-        yield from _directory(Path(source).expanduser()) if is_directory else _file(Source(source))
+        folder = expand_home(source)
+        is_folder = os.fspath(source) != "-" and os.path.isdir(folder)  # noqa: PTH112 - never raises
+        yield from _directory(folder) if is_folder else _file(Source(source))
     elif is_frame(source):
         yield from read_sequence_table(frame_table(source))
     elif isinstance(source, Mapping) or hasattr(source, "items"):
@@ -109,9 +110,11 @@ def _reader(source: Source) -> Callable[[Source], Iterator[Entry]]:
         return _read_table
     if reason := source.why_not_text:
         raise NotSequences(f"{source.name}: {reason}")
-    top = []
+    top: list[str] = []
+    is_blank = True
     for _, line in source.lines():
-        if re.match(r"\s*#\s*STOCKHOLM|#=G[FSRC] ", line, re.IGNORECASE):
+        is_blank = is_blank and not line.strip()
+        if re.match(r"\s*#\s*STOCKHOLM|#=G[FSRC] ", line, re.IGNORECASE) and not top:
             return read_stockholm
         if (line := line.strip()) and line[0] not in "#;":
             top.append(line)
@@ -119,9 +122,10 @@ def _reader(source: Source) -> Callable[[Source], Iterator[Entry]]:
                 return read_fasta
             if len(top) == TITLE_ROWS:
                 break
-    if not top:
+    if is_blank:
         raise NotSequences(f"{source.name}: the file is empty")
-    return _reader_of_text(top, source)
+    # What looked like comments may be rows that start with an empty cell.
+    return _reader_of_text(top, source) if top else _read_table
 
 
 def _reader_of_text(top: list[str], source: Source) -> Callable[[Source], Iterator[Entry]]:

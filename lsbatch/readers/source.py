@@ -22,9 +22,9 @@ from lsbatch.readers import limits
 _log = logging.getLogger(__name__)
 _CHUNK = 1 << 20
 _DECOMPRESSORS: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY&": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # starts like the UTF-16 mark, so it comes first
@@ -40,8 +40,14 @@ _UNREADABLE = {
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it, or use gzip",
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")
+# What `grep --color` and a copy from Markdown leave behind.
+_DECORATION = re.compile(r"\x1b\[[0-9;]*[mK]|^```\w*\s*$")
 
 Line = tuple[int, str]
+
+
+def expand_home(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's raises on an unknown '~name'
 
 
 class Source:
@@ -49,7 +55,7 @@ class Source:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         is_stdin = os.fspath(path) == "-"
-        self.path = Path(os.path.expanduser(path))  # noqa: PTH111 - Path's raises on '~name'
+        self.path = expand_home(path)
         self.name = "standard input" if is_stdin else os.fspath(path)
         self.stem = "stdin" if is_stdin else self.path.name.partition(".")[0]
         self._piped: bytes | None = None
@@ -83,7 +89,7 @@ class Source:
         if self.start[257:262] == b"ustar":
             return "this is a tar archive; unpack it, and give the directory"
         if b"\0" in self.start and self._encoding() == "utf-8":
-            return "this is a binary file, not text"
+            return "this is not a text file, as it holds NUL bytes"
         return None
 
     @contextmanager
@@ -96,8 +102,8 @@ class Source:
             for _ in range(2):  # browsers sometimes compress a download again
                 magic = stream.read(8)
                 stream.seek(0)
-                for prefix, decompress in _DECOMPRESSORS.items():
-                    if magic.startswith(prefix):
+                for pattern, decompress in _DECOMPRESSORS.items():
+                    if re.match(pattern, magic):
                         stream = stack.enter_context(decompress(stream))
             yield stream
 
@@ -116,6 +122,8 @@ class Source:
                     )
                 if not line.isascii():
                     line = self._decode(line, number)
+                if "\x1b" in line or line.startswith("```"):
+                    line = _DECORATION.sub("", line)
                 yield number, line.rstrip("\n\x1a")  # DOS ends a file with Ctrl-Z
 
     def check_size(self, size: int) -> None:
@@ -126,19 +134,13 @@ class Source:
             )
 
     def _decode(self, line: str, number: int) -> str:
-        # Line by line, because files joined with `cat` mix encodings and byte-order marks.
-        line = line.lstrip("\ufeff")
-        if not _UNDECODED.search(line):
-            return line
-        raw = line.encode("utf-8", "surrogateescape")
-        try:
-            line = raw.decode("cp1252")  # Latin-1, with the letters that Windows adds
-        except UnicodeDecodeError:
-            line = raw.decode("latin-1")
-        if not self._noted_legacy_text:
+        # Byte by byte, because files joined with `cat` mix encodings and byte-order marks.
+        line, count = _UNDECODED.subn(_as_latin, line.lstrip("\ufeff"))
+        if count and not self._noted_legacy_text:
             self._noted_legacy_text = True
             _log.warning(
-                "%s: not UTF-8, so read as Latin-1: %r", self.at(number), line[:60].strip()
+                "%s: not UTF-8, so read as Latin-1: %r; if that is wrong, save the file as UTF-8",
+                *(self.at(number), line[:60].strip()),
             )
         return line
 
@@ -170,3 +172,9 @@ class Source:
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             reason = getattr(error, "strerror", None) or f"damaged or cut short ({error})"
             raise InputError(f"{self.name}: cannot be read: {reason}") from None
+
+
+def _as_latin(undecoded: re.Match[str]) -> str:
+    """Latin-1, with the letters that Windows adds."""
+    byte = undecoded.group().encode("utf-8", "surrogateescape")
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1")

@@ -1,6 +1,7 @@
 """CSV, TSV, Parquet and DataFrames, all as rows of text."""
 
 import csv
+import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,10 +14,11 @@ from lsbatch.readers.source import Line, Source
 
 Row = tuple[int, list[str]]
 
+_log = logging.getLogger(__name__)
 TITLE_ROWS = 30  # how far down a header or the first data may be
 _DELIMITERS = ("\t", ",", ";", " ")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
-_BATCH_ROWS = 4096
+_BATCH_ROWS = 512
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ def is_frame(value: object) -> bool:
 
 
 def frame_table(frame: Any) -> Table:
-    if frame.index.name is not None and frame.index.name not in frame.columns:
+    is_names = frame.index.name is not None or len(frame.columns) == 1
+    if is_names and frame.index.name not in frame.columns:
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
     return Table("the DataFrame", _trimmed(_numbered(list(frame.columns), cells)))
@@ -70,10 +73,16 @@ def is_comment(cells: list[str]) -> bool:
 
 
 def is_title(cells: list[str], table: Table) -> bool:
-    """Whether a row above the data is free text, and so cannot be a faulty row of data."""
-    filled = [cell for cell in cells if cell]
-    is_prose = len(filled) > 2 if table.is_spaced else any(" " in cell for cell in filled[:1])
-    return len(filled) == 1 or is_comment(cells) or (is_prose and len(filled) != 2)
+    """Whether a row is free text, rather than a row of data with a fault."""
+    filled = sum(map(bool, cells))
+    return filled == 1 or is_comment(cells) or (table.is_spaced and filled > 2)
+
+
+def note_title(row: Row, table: Table) -> None:
+    """With no header below it, only the user can tell a title from a row that lacks a cell."""
+    number, cells = row
+    if not is_comment(cells):
+        _log.warning("%s: skipped as a title: %r", table.at(number), " ".join(cells).strip()[:60])
 
 
 def _delimiter(source: Source, is_start: Callable[[list[str]], bool]) -> str:
@@ -81,22 +90,32 @@ def _delimiter(source: Source, is_start: Callable[[list[str]], bool]) -> str:
     sample = list(islice(filled, TITLE_ROWS))
     if sample and (hint := _EXCEL_HINT.fullmatch(sample[0][1])):
         return hint[1]
-    for delimiter in _DELIMITERS:
-        for line in sample:
-            try:
-                if any(is_start(cells) for _, cells in _trimmed(_split([line], delimiter, source))):
-                    return delimiter
-            except InputError:
-                continue  # its quotes do not fit this delimiter
-    # Nothing fits; the likeliest one makes for the clearest message.
+
+    def fits(line: Line, delimiter: str) -> bool:
+        try:
+            return any(is_start(cells) for _, cells in _trimmed(_split([line], delimiter, source)))
+        except InputError:
+            return False  # its quotes do not fit this delimiter
+
+    sample = [line for line in sample if not line[1].startswith("#")] or sample
+    fitting = {mark: [line for line in sample if fits(line, mark)] for mark in _DELIMITERS}
+    best = max(_DELIMITERS[:-1], key=lambda mark: len(fitting[mark]))
+    two_words = [line for line in fitting[" "] if len(line[1].split()) == 2]
+    if best == "\t" and any(line not in fitting[best] for line in two_words):
+        return " "  # typed by hand, with tabs here and spaces there
+    if fitting[best]:
+        return best
+    # If nothing fits, the likeliest one makes for the clearest message.
     last = sample[-1][1] if sample else ""
-    return next((delimiter for delimiter in _DELIMITERS if delimiter in last), ",")
+    return " " if fitting[" "] else next((mark for mark in _DELIMITERS if mark in last), ",")
 
 
 def _split(lines: Iterable[Line], delimiter: str, source: Source) -> Iterator[Row]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_LENGTH))
     lines = iter(lines)
     for number, line in lines:
+        if line.startswith("#"):
+            line = "#" + line[1:].lstrip(" ")  # in a header, the mark is not a column
         if '"' not in line or line.startswith("#"):
             yield number, line.split(None if delimiter == " " else delimiter)
             continue
@@ -122,16 +141,19 @@ def _parquet_rows(source: Source) -> Iterator[Row]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    def values(file: pq.ParquetFile) -> Iterator[Sequence[Any]]:
+        size = 0
+        for batch in file.iter_batches(_BATCH_ROWS):
+            size += batch.nbytes  # the footer's sizes count a repeated value once
+            source.check_size(size)
+            yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
     with source.open() as stream:
         try:
             file = pq.ParquetFile(stream)
             groups = map(file.metadata.row_group, range(file.num_row_groups))
             source.check_size(sum(group.total_byte_size for group in groups))
-            cells = chain.from_iterable(
-                zip(*(column.to_pylist() for column in batch.columns), strict=True)
-                for batch in file.iter_batches(_BATCH_ROWS)
-            )
-            yield from _numbered(file.schema_arrow.names, cells)
+            yield from _numbered(file.schema_arrow.names, values(file))
         except pa.ArrowException as error:
             raise InputError(f"{source.name}: damaged Parquet file ({error})") from None
 
