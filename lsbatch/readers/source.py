@@ -72,7 +72,8 @@ class Source:
         with self.open() as stream:
             self.start = stream.read(4096)
             stream.seek(0)
-            self.header_count = sum(chunk.count(b"\n>") for chunk in self._chunks(stream))
+            chunks = (chunk for chunk in self._chunks(stream) if b">" in chunk)
+            self.header_count = sum(chunk.count(b"\n>") for chunk in chunks)
 
     def at(self, line: int) -> str:
         return f"{self.name}, line {line}"
