@@ -11,6 +11,10 @@ from lsbatch.cli.streams import set_up_streams
 # In the order of --help. Each is the function NAME of the module lsbatch.cli.NAME.
 _COMMANDS: list[str] = [
     # Computing
+    "run",
+    "submit",
+    "resume",
+    "status",
     # Looking at results
     "show",
     "export",

@@ -1,7 +1,10 @@
 """Where each file of a run directory lives."""
 
+import os
 import re
 from pathlib import Path
+
+from lsbatch.errors import InputError
 
 _PART = re.compile(r"part-(\d{5,})\.parquet")
 
@@ -37,3 +40,9 @@ class Layout:
         """Names that pandas would try to read, and that are not parts."""
         names = (path.name for path in self.root.iterdir())
         return sorted(n for n in names if not n.startswith((".", "_")) and not _PART.fullmatch(n))
+
+
+def output_layout(path: str | os.PathLike[str]) -> Layout:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise InputError(f"the output must be the path of a directory, not {path!r}")
+    return Layout(Path(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on '~name'

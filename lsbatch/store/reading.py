@@ -60,15 +60,15 @@ class Run:
 
     def counts(self) -> Counts:
         """A part whose footer is damaged counts as pending; `damaged_parts` names it."""
-        done = sum(_count_rows(path) or 0 for path in self.layout.parts().values())
-        failed = _count_rows(self.layout.failures) or 0
+        done = sum(count_rows(path) or 0 for path in self.layout.parts().values())
+        failed = count_rows(self.layout.failures) or 0
         with open_parquet(self.layout.pairs) as file:
             total = int(file.schema_arrow.metadata[b"total"])
         return Counts(total, done, failed, max(0, total - done - failed))
 
     def damaged_parts(self) -> list[Path]:
         """The parts that do not open. Resuming checks every page, and may find more."""
-        return [path for path in self.layout.parts().values() if _count_rows(path) is None]
+        return [path for path in self.layout.parts().values() if count_rows(path) is None]
 
     def batches(self, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
         """The finished rows, in no particular order, with the given columns of SCHEMA."""
@@ -151,7 +151,7 @@ def read_table(path: Path) -> pa.Table:
         return file.read()
 
 
-def _count_rows(path: Path) -> int | None:
+def count_rows(path: Path) -> int | None:
     if not path.exists():
         return 0
     try:

@@ -1,0 +1,201 @@
+"""The pairs still to do, costly ones first, without ever listing an all-vs-all.
+
+Each pair of a request has a slot, and one bit says whether that slot is settled.
+"""
+
+import heapq
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsbatch.store.pair_set import Indices, PairSet
+
+Pairs = NDArray[np.int32]  # one row a pair: the numbers of its two sequences
+Slots = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+TILE = 128  # sequences on a side; their folds fit in a worker's cache
+_COST_EXPONENT = 1.5  # only a first guess: measured times correct each class of cost
+_NO_SLOT = -1
+
+
+def make_plan(lengths: Sequence[int], pairs: PairSet) -> "Plan":
+    return (_CrossedPlan if pairs.crossed else _ListedPlan)(lengths, pairs)
+
+
+def cost_classes(costs: Floats) -> NDArray[np.intp]:
+    """Pairs of one class differ in cost by less than a factor of two."""
+    return np.frexp(costs)[1].astype(np.intp)
+
+
+class Plan(ABC):
+    pending_cost: float
+    _slot_count: int
+
+    def __init__(self, lengths: Sequence[int], pairs: PairSet) -> None:
+        self.pending = len(pairs)
+        self._weights: Floats = np.asarray(lengths, dtype=np.float64) ** _COST_EXPONENT
+        self._rank = np.argsort(np.argsort(-self._weights, kind="stable"))  # longest is 0
+        self._has_settled = False
+
+    def costs(self, pairs: Pairs) -> Floats:
+        """In arbitrary units."""
+        return self._weights[pairs[:, 0]] + self._weights[pairs[:, 1]]
+
+    def is_pending(self, pairs: Pairs) -> NDArray[np.bool_]:
+        """In either order. A pair outside the request is not pending."""
+        slots = self._slots(pairs)
+        return (slots != _NO_SLOT) & ~self._is_settled(slots)
+
+    def repeats(self, pairs: Pairs) -> bool:
+        """Whether any of these is settled already, or is among them twice."""
+        slots = self._slots(pairs)
+        slots = np.sort(slots[slots != _NO_SLOT])
+        return bool(self._is_settled(slots).any() or (slots[1:] == slots[:-1]).any())
+
+    def settle(self, pairs: Pairs) -> int:
+        """Take distinct pairs off the plan, and return how many of them were on it."""
+        slots = self._slots(pairs)
+        pending = (slots != _NO_SLOT) & ~self._is_settled(slots)
+        slots = slots[pending]
+        if len(slots):
+            self._has_settled = True
+            np.bitwise_or.at(self._bits, slots >> 3, (1 << (slots & 7)).astype(np.uint8))
+            self.pending -= len(slots)
+            self.pending_cost -= float(self.costs(pairs[pending]).sum())
+        return len(slots)
+
+    @abstractmethod
+    def chunks(self) -> Iterator[Pairs]:
+        """Every pending pair once, as (id1, id2). Neighbours tend to share their sequences."""
+
+    @abstractmethod
+    def sample(self, count: int, random: np.random.Generator) -> Pairs:
+        """Up to `count` pending pairs, drawn evenly and with replacement."""
+
+    @abstractmethod
+    def _slots(self, pairs: Pairs) -> Slots: ...
+
+    @cached_property
+    def _bits(self) -> NDArray[np.uint8]:
+        return np.zeros(self._slot_count // 8 + 1, dtype=np.uint8)
+
+    def _is_settled(self, slots: Slots) -> NDArray[np.bool_]:
+        if not self._has_settled:
+            return np.zeros(len(slots), dtype=np.bool_)
+        return ((self._bits[slots >> 3] >> (slots & 7)) & 1).astype(np.bool_)
+
+    def _in_working_order(self, pairs: Pairs) -> Pairs:
+        """By class of cost, and then along a Z curve, any stretch of which is nearly square."""
+        one, two = self._rank[pairs[:, 0]], self._rank[pairs[:, 1]]
+        curve = _spread_bits(np.minimum(one, two)) << 1 | _spread_bits(np.maximum(one, two))
+        return pairs[np.lexsort((curve, -cost_classes(self.costs(pairs))))]
+
+
+class _CrossedPlan(Plan):
+    """A grid, with the longest sequences in the first rows and columns."""
+
+    def __init__(self, lengths: Sequence[int], pairs: PairSet) -> None:
+        super().__init__(lengths, pairs)
+        self._rows, self._columns = (
+            side[np.argsort(self._rank[side])] for side in (pairs.first, pairs.second)
+        )
+        self._row_of = _positions(self._rows, len(lengths))
+        self._column_of = _positions(self._columns, len(lengths))
+        self._place_in_input = _positions(pairs.first, len(lengths))
+        self._on_both_sides = (self._row_of >= 0) & (self._column_of >= 0)
+        self._slot_count = len(self._rows) * len(self._columns)
+        shared = self._weights[self._on_both_sides]
+        self.pending_cost = float(
+            self._weights[self._rows].sum() * len(self._columns)
+            + self._weights[self._columns].sum() * len(self._rows)
+            - shared.sum() * (len(shared) + 1)
+        )
+
+    def chunks(self) -> Iterator[Pairs]:
+        strips = (self._tiles_of_strip(row) for row in range(0, len(self._rows), TILE))
+        for _, row, column in heapq.merge(*strips):
+            rows, columns = self._rows[row : row + TILE], self._columns[column : column + TILE]
+            cells = np.repeat(rows, len(columns)), np.tile(columns, len(rows))
+            if len(pairs := self._pending_in(*cells)):
+                yield self._in_working_order(pairs)
+
+    def sample(self, count: int, random: np.random.Generator) -> Pairs:
+        return self._pending_in(*(random.choice(s, count) for s in (self._rows, self._columns)))
+
+    def _tiles_of_strip(self, row: int) -> Iterator[tuple[float, int, int]]:
+        is_triangle = self._on_both_sides.sum() == len(self._rows) == len(self._columns)
+        for column in range(row if is_triangle else 0, len(self._columns), TILE):
+            cost = self._weights[self._rows[row]] + self._weights[self._columns[column]]
+            yield -cost, row, column
+
+    def _pending_in(self, one: Indices, two: Indices) -> Pairs:
+        slots = self._cell_slots(one, two)
+        pending = (slots != _NO_SLOT) & ~self._is_settled(slots)
+        one, two = one[pending], two[pending]
+        pairs = np.stack([one, two], axis=1)
+        either_way = self._on_both_sides[one] & self._on_both_sides[two]
+        turn = either_way & (self._place_in_input[one] > self._place_in_input[two])
+        pairs[turn] = pairs[turn, ::-1]
+        return pairs
+
+    def _slots(self, pairs: Pairs) -> Slots:
+        one, two = pairs[:, 0], pairs[:, 1]
+        return np.maximum(self._cell_slots(one, two), self._cell_slots(two, one))
+
+    def _cell_slots(self, one: Indices, two: Indices) -> Slots:
+        """A pair that has two cells in the grid uses the one above the diagonal."""
+        row, column = self._row_of[one], self._column_of[two]
+        is_mirror = self._on_both_sides[one] & self._on_both_sides[two] & (row >= self._row_of[two])
+        is_used = (row >= 0) & (column >= 0) & ~is_mirror
+        return np.where(is_used, row * len(self._columns) + column, _NO_SLOT)
+
+
+class _ListedPlan(Plan):
+    def __init__(self, lengths: Sequence[int], pairs: PairSet) -> None:
+        super().__init__(lengths, pairs)
+        self._pairs = np.stack([pairs.first, pairs.second], axis=1)
+        self._sorted_keys = np.sort(self._keys(self._pairs))
+        self._slot_count = len(pairs)
+        self.pending_cost = float(self.costs(self._pairs).sum())
+
+    def chunks(self) -> Iterator[Pairs]:
+        pairs = self._in_working_order(self._pairs[self.is_pending(self._pairs)])
+        for start in range(0, len(pairs), TILE * TILE):
+            yield pairs[start : start + TILE * TILE]
+
+    def sample(self, count: int, random: np.random.Generator) -> Pairs:
+        pairs: Pairs = random.choice(self._pairs, count)
+        return pairs[self.is_pending(pairs)]
+
+    def _slots(self, pairs: Pairs) -> Slots:
+        keys = self._keys(pairs)
+        slots = np.searchsorted(self._sorted_keys, keys).clip(max=self._slot_count - 1)
+        return np.where(self._sorted_keys[slots] == keys, slots, _NO_SLOT)
+
+    def _keys(self, pairs: Pairs) -> Slots:
+        one, two = pairs[:, 0], pairs[:, 1]
+        keys: Slots = np.minimum(one, two).astype(np.int64) << 32 | np.maximum(one, two)
+        return keys
+
+
+def _positions(members: Indices, count: int) -> Slots:
+    positions = np.full(count, -1, dtype=np.int64)
+    positions[members] = np.arange(len(members))
+    return positions
+
+
+def _spread_bits(numbers: Slots) -> Slots:
+    """Bit k moves to bit 2k."""
+    for shift, mask in (
+        (16, 0x0000FFFF0000FFFF),
+        (8, 0x00FF00FF00FF00FF),
+        (4, 0x0F0F0F0F0F0F0F0F),
+        (2, 0x3333333333333333),
+        (1, 0x5555555555555555),
+    ):
+        numbers = (numbers | numbers << shift) & mask
+    return numbers

@@ -1,0 +1,85 @@
+"""What a command asks for, and whether an existing run can take it on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lsbatch.errors import InputError
+from lsbatch.model import Model
+from lsbatch.readers import Record, read_pairs, read_sequences
+from lsbatch.store import Run
+from lsbatch.store.pair_set import Indices, PairSet
+
+
+@dataclass(frozen=True)
+class Request:
+    model: Model
+    records: list[Record]
+    pairs: PairSet
+
+
+def read_request(options: Mapping[str, Any], sequences: Any, pairs: Any, against: Any) -> Request:
+    model = Model.from_options(**options)
+    if pairs is not None and against is not None:
+        raise InputError("give --pairs or --against, not both")
+    if sequences is None and pairs is None:
+        raise InputError("give a file of sequences, or --pairs with the sequences in the table")
+    records = [] if sequences is None else read_sequences(sequences)
+    if pairs is not None:
+        listed = read_pairs(pairs, records)
+        used, numbers = np.unique(np.stack([listed.first, listed.second]), return_inverse=True)
+        first, second = numbers.reshape(2, -1).astype(np.int32)
+        return Request(model, [listed.records[k] for k in used], PairSet(first, second, False))
+    first = second = np.arange(len(records), dtype=np.int32)
+    if against is not None:
+        records, second, changed = _merge(records, read_sequences(against))
+        if changed:
+            raise InputError(
+                f"the name {changed[0]!r} has one sequence in the input and another in --against; "
+                "give each sequence its own name"
+            )
+    crossed = PairSet(first, second, crossed=True)
+    if not crossed:
+        raise InputError(f"there is only one sequence ({records[0].id!r}), and so no pair")
+    return Request(model, records, crossed)
+
+
+def continuing(run: Run, request: Request) -> Request:
+    """The same request, on the run's list of sequences with any new ones appended."""
+    if differences := run.model.differences(request.model):
+        raise InputError(
+            f"{run.path} was started with other model settings: {'; '.join(differences)}. "
+            "Use `lsbatch resume` to continue with its own settings, or choose another directory"
+        )
+    stored = run.sequences()
+    records, numbers, changed = _merge(stored, request.records)
+    if changed:
+        more = f" (and of {len(changed) - 1:,} more)" if len(changed) > 1 else ""
+        raise InputError(
+            f"the sequence of {changed[0]!r}{more} differs from the one that {run.path} has under "
+            "that name; rename it, or choose another directory"
+        )
+    if len(records) == len(stored) + len(request.records):
+        raise InputError(
+            f"{run.path} holds a run of other sequences (such as {stored[0].id!r}), and none of "
+            "these; choose another directory"
+        )
+    return Request(run.model, records, request.pairs.renumbered(numbers))
+
+
+def _merge(known: list[Record], given: list[Record]) -> tuple[list[Record], Indices, list[str]]:
+    """Both lists as one, where each of `given` is in it, and the names that disagree."""
+    merged = list(known)
+    positions = {record.id: k for k, record in enumerate(known)}
+    changed = []
+    for record in given:
+        position = positions.setdefault(record.id, len(merged))
+        if position == len(merged):
+            merged.append(record)
+        elif merged[position].sequence != record.sequence:
+            changed.append(record.id)
+        elif record.description:
+            merged[position] = record
+    return merged, np.array([positions[r.id] for r in given], dtype=np.int32), changed

@@ -1,0 +1,87 @@
+"""One driver's time on a run, from taking the lock to giving it back."""
+
+from contextlib import AbstractContextManager
+from dataclasses import asdict
+from typing import Any
+
+from lsbatch.batch import slurm
+from lsbatch.batch.clusters import Cluster, existing_cluster
+from lsbatch.batch.driver import Driver, PairLimits
+from lsbatch.batch.job_scripts import worker_script
+from lsbatch.batch.ledger import Ledger, open_ledger
+from lsbatch.batch.local import local_cluster, usable_cores
+from lsbatch.batch.placement import Placement
+from lsbatch.batch.profile import Profile
+from lsbatch.batch.progress import Progress, say
+from lsbatch.batch.request import Request
+from lsbatch.batch.signals import StopSignals
+from lsbatch.batch.slurm_cluster import clear_leftovers, driver_interface, slurm_cluster
+from lsbatch.batch.status import resume_command
+from lsbatch.store import Counts
+from lsbatch.store.files import WriteError
+from lsbatch.store.layout import Layout
+from lsbatch.store.writing import Writer
+
+
+def drive(
+    layout: Layout,
+    request: Request | None,
+    placement: Placement,
+    limits: PairLimits,
+    retry_failed: bool,
+    stop: StopSignals,
+    hopeless_after: float | None = None,
+) -> Counts:
+    """Compute what is pending of the request, or without one, of the run's last request."""
+    if placement.cluster == "slurm" and placement.profile:
+        driver_interface(placement.profile)
+        slurm.check(worker_script(layout, placement.profile))
+    with open_ledger(layout, request, retry_failed) as ledger:
+        clear_leftovers(layout)
+        layout.progress.unlink(missing_ok=True)
+        if hopeless_after is None:  # not a driver job, so an earlier one no longer matters
+            layout.submission.unlink(missing_ok=True)
+        if ledger.plan.pending:
+            remember_profile(ledger.writer, placement.profile)
+            if done := ledger.counts.done:
+                say(f"continuing {layout.root}: {done:,} done, {ledger.plan.pending:,} to go")
+            try:
+                with (
+                    stop.deferred(),
+                    Progress(ledger) as progress,
+                    _cluster(ledger, placement) as cluster,
+                ):
+                    Driver(ledger, cluster, limits, progress).run(stop, hopeless_after)
+            except WriteError as error:
+                error.args = (f"{error}; once there is room, {resume_command(layout)} continues",)
+                raise
+            except (KeyboardInterrupt, SystemExit):
+                say(f"stopped with {_summary(ledger.counts)}; {resume_command(layout)} continues")
+                raise
+        say(f"{layout.root}: {_summary(ledger.counts)}")
+        return ledger.counts
+
+
+def remember_profile(writer: Writer, profile: Profile | None) -> None:
+    if profile is None:
+        writer.layout.profile.unlink(missing_ok=True)
+    else:
+        writer.write_json(writer.layout.profile, profile_as_settings(profile))
+
+
+def profile_as_settings(profile: Profile) -> dict[str, Any]:
+    return {key: value for key, value in asdict(profile).items() if value is not None}
+
+
+def _cluster(ledger: Ledger, placement: Placement) -> AbstractContextManager[Cluster]:
+    layout = ledger.writer.layout
+    if placement.cluster == "slurm" and placement.profile:
+        return slurm_cluster(layout, placement.profile)
+    if placement.cluster == "existing":
+        return existing_cluster(placement.client, placement.scheduler)
+    return local_cluster(layout, min(placement.workers or usable_cores(), ledger.plan.pending))
+
+
+def _summary(counts: Counts) -> str:
+    failed = f", {counts.failed:,} failed" if counts.failed else ""
+    return f"{counts.done:,} of {counts.total:,} pairs done{failed}"

@@ -1,0 +1,136 @@
+"""SLURM's commands."""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from lsbatch.batch.units import parse_walltime
+from lsbatch.errors import LsbatchError
+from lsbatch.store.layout import Layout
+
+_COMMAND_SECONDS = 120
+_LOG_LINES = 15
+_LIVE = {"PENDING", "CONFIGURING", "RUNNING", "SUSPENDED", "STOPPED", "RESIZING", "SIGNALING"}
+# What `sbatch --test-only` says of a job that could run, only not now.
+_UNAVAILABLE = re.compile(r"\(down, drained or reserved\)|\(inactive or drain|are busy")
+
+
+class SlurmError(LsbatchError):
+    """A command failed. The message quotes SLURM."""
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    state: str
+    reason: str
+    seconds_used: int
+    seconds_allowed: int | None
+
+    @property
+    def is_live(self) -> bool:
+        return self.state in _LIVE or self.state.startswith("REQUEUE")
+
+    @property
+    def is_out_of_time(self) -> bool:
+        is_over = self.seconds_allowed is not None and self.seconds_used >= self.seconds_allowed
+        was_stopped = self.state == "TIMEOUT" or self.reason == "TimeLimit"
+        return was_stopped or (is_over and self.state == "COMPLETING")
+
+
+def is_installed() -> bool:
+    return shutil.which("sbatch") is not None
+
+
+def job_name(layout: Layout, role: str) -> str:
+    """The same for every driver of a directory, so that each can find what another left."""
+    digest = hashlib.sha256(os.fsencode(layout.root.resolve())).hexdigest()
+    return f"lsbatch-{role}-{digest[:8]}"
+
+
+def check(script: str) -> None:
+    """Raise SlurmError if SLURM would never run the script."""
+    try:
+        _call("sbatch", "--test-only", stdin=script)
+    except SlurmError as error:
+        if not _UNAVAILABLE.search(str(error)):
+            raise
+
+
+def submit(layout: Layout, script: str, *options: str) -> str:
+    """The new job's id. It starts among the logs, so no path has to survive an #SBATCH line."""
+    layout.logs.mkdir(exist_ok=True)
+    answer = _call("sbatch", "--parsable", *options, stdin=script, folder=layout.logs)
+    if not (found := re.search(r"^(\d+)(;.*)?$", answer, re.MULTILINE)):
+        raise SlurmError(f"sbatch gave no job id: {answer.strip()}")
+    return found[1]
+
+
+def jobs(name: str, timeout: float = _COMMAND_SECONDS) -> dict[str, Job]:
+    """The user's jobs of that name, including those that ended in the last few minutes."""
+    selection = f"--user={os.getuid()}", f"--name={name}", "--states=all", "--all"
+    columns = "--format=%i|%T|%M|%l|%r"
+    lines = _call("squeue", "--noheader", *selection, columns, timeout=timeout).splitlines()
+    rows = (line.strip().split("|", 4) for line in lines if line.count("|") >= 4)
+    return {
+        number: Job(number, state, reason, parse_walltime(used) or 0, parse_walltime(allowed))
+        for number, state, used, allowed, reason in rows
+    }
+
+
+def was_preempted(job: str) -> bool:
+    return bool(re.search(r"\bPreemptTime=\d", _call("scontrol", "show", "job", job)))
+
+
+def cancel(ids: Iterable[str]) -> None:
+    if ids := list(ids):
+        _call("scancel", "--quiet", *ids)
+
+
+def cancel_named(name: str, timeout: float = _COMMAND_SECONDS) -> None:
+    _call("scancel", "--quiet", f"--user={os.getuid()}", f"--name={name}", timeout=timeout)
+
+
+def log_excerpt(log: Path) -> str:
+    try:
+        with log.open("rb") as file:
+            file.seek(max(0, log.stat().st_size - 8192))
+            lines = file.read().decode(errors="replace").splitlines()
+    except OSError:
+        return f"It wrote no log at {log}; can the compute nodes see that directory?"
+    if not lines:
+        return f"Its log, {log}, is empty."
+    return "\n    ".join([f"Its log, {log}, ends:", *lines[-_LOG_LINES:]])
+
+
+def _call(
+    *command: str, stdin: str = "", folder: Path | None = None, timeout: float = _COMMAND_SECONDS
+) -> str:
+    # A user's defaults must not hide our jobs, rename them or move their logs.
+    hidden = ("SQUEUE_", "SCANCEL_", "SBATCH_JOB_NAME", "SBATCH_OUTPUT", "SBATCH_ERROR")
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)}
+    if not (program := shutil.which(command[0])):
+        raise SlurmError(f"{command[0]} was not found; is this a machine of a SLURM cluster?")
+    try:
+        finished = subprocess.run(
+            [str(Path(program).absolute()), *command[1:]],
+            input=os.fsencode(stdin),
+            capture_output=True,
+            cwd=folder,
+            env=environment,
+            timeout=timeout,
+            start_new_session=True,  # out of reach of Ctrl-C, so that no job id is lost
+        )
+    except subprocess.TimeoutExpired:
+        raise SlurmError(f"{command[0]} did not answer in {timeout:.0f} s") from None
+    except OSError as error:
+        raise SlurmError(f"{command[0]} did not start: {error.strerror}") from None
+    if finished.returncode:
+        message = (finished.stderr or finished.stdout).decode(errors="replace").strip()
+        raise SlurmError(f"{command[0]} failed: {message}")
+    return finished.stdout.decode(errors="replace")

@@ -1,0 +1,66 @@
+"""The state of a run, as seen from outside its driver."""
+
+import shlex
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+from lsbatch.batch import slurm
+from lsbatch.store import Run
+from lsbatch.store.files import read_note
+from lsbatch.store.layout import Layout
+from lsbatch.store.lock import current_holder, describe_holder
+
+_SQUEUE_SECONDS = 20
+
+
+def run_status(run: Run) -> dict[str, Any]:
+    """Everything but the list of failures, ready for JSON."""
+    holder = current_holder(run.layout)  # first, so that a run that ends now is not "stopped"
+    progress = read_note(run.layout.progress)
+    status: dict[str, Any] = asdict(run.counts()) | {
+        "state": "stopped",
+        "driver": None,
+        "pairs_per_second": None,
+        "seconds_left": None,
+        "cores": 0,
+        "jobs": {},
+        "waiting": None,
+        "error": None,
+        "damaged": [path.name for path in run.damaged_parts()],
+    }
+    if holder:
+        live = ("pairs_per_second", "seconds_left", "cores", "jobs", "waiting")
+        status |= {key: progress[key] for key in live if key in progress}
+        status |= {"state": "running" if status["cores"] else "waiting"}
+        status |= {"driver": describe_holder(holder)}
+    elif not status["pending"]:
+        status["state"] = "finished"
+    else:
+        status |= {"error": progress.get("error")}
+        status |= _driver_job(run.layout, has_error=bool(status["error"]))
+    return status
+
+
+def resume_command(layout: Layout) -> str:
+    return f"`lsbatch resume {shlex.quote(str(layout.root))}`"
+
+
+def _driver_job(layout: Layout, has_error: bool) -> dict[str, Any]:
+    """What became of a submitted driver that does not hold the lock."""
+    if not (last := read_note(layout.submission).get("job")):
+        return {}
+    with suppress(slurm.SlurmError):
+        jobs = slurm.jobs(slurm.job_name(layout, "driver"), _SQUEUE_SECONDS).values()
+        if job := min((j for j in jobs if j.is_live), key=lambda j: int(j.id), default=None):
+            why = f"is waiting in the queue ({job.reason})" if job.state == "PENDING" else "starts"
+            return {
+                "state": "waiting",
+                "driver": f"SLURM job {job.id}",
+                "waiting": f"the driver's job {why}",
+                "error": None,
+            }
+    if has_error:
+        return {}
+    log = slurm.log_excerpt(layout.logs / f"driver-{last}.log")
+    return {"error": f"the driver's job, {last}, has ended. {log}"}

@@ -1,0 +1,58 @@
+"""Handing a run to a driver that is itself a SLURM job."""
+
+from dataclasses import asdict
+
+from lsbatch.batch import slurm
+from lsbatch.batch.driver import PairLimits
+from lsbatch.batch.job_scripts import driver_script, worker_script
+from lsbatch.batch.ledger import open_ledger
+from lsbatch.batch.placement import Placement
+from lsbatch.batch.request import Request
+from lsbatch.batch.session import remember_profile
+from lsbatch.errors import InputError
+from lsbatch.store import Counts
+from lsbatch.store.layout import Layout
+
+
+def submit(
+    layout: Layout,
+    request: Request | None,
+    placement: Placement,
+    limits: PairLimits,
+    retry_failed: bool,
+) -> tuple[str | None, Counts]:
+    """The driver job's id, or None if nothing is pending.
+
+    The input is checked and stored here, so the job needs only the run directory.
+    """
+    assert placement.profile is not None
+    script = driver_script(layout, placement.profile, placement.cluster == "local")
+    slurm.check(script)
+    if placement.cluster == "slurm":
+        slurm.check(worker_script(layout, placement.profile))
+    _refuse_second_driver(layout)
+    with open_ledger(layout, request, retry_failed) as ledger:
+        if not ledger.plan.pending:
+            return None, ledger.counts
+        _refuse_second_driver(layout)  # again, now that no other submission can slip in
+        remember_profile(ledger.writer, placement.profile)
+        submission = {
+            "script": script,
+            "cluster": placement.cluster,
+            "scheduler": placement.scheduler,
+            "limits": asdict(limits),
+        }
+        ledger.writer.write_json(layout.submission, submission)
+        layout.progress.unlink(missing_ok=True)
+        job = slurm.submit(layout, script)
+        ledger.writer.write_json(layout.submission, submission | {"job": job})
+        return job, ledger.counts
+
+
+def _refuse_second_driver(layout: Layout) -> None:
+    name = slurm.job_name(layout, "driver")
+    if live := [job.id for job in slurm.jobs(name).values() if job.is_live]:
+        raise InputError(
+            f"{layout.root} is in use by another driver (SLURM job {min(live, key=int)}); "
+            f"wait for it, or stop it with `scancel --name {name}`"
+        )

@@ -1,0 +1,81 @@
+"""Replacing files so that a reader, or a crash, finds the old content or the new."""
+
+import json
+import os
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lsbatch.errors import LsbatchError
+from lsbatch.store.layout import Layout
+
+VERSION = version("lsbatch")
+
+
+class WriteError(LsbatchError):
+    """The disk refused a write. Every file of the run is as it was before."""
+
+    def __init__(self, path: Path, cause: OSError) -> None:
+        super().__init__(f"cannot write {path}: {cause.strerror or cause}")
+
+
+def replace_file(
+    layout: Layout, path: Path, content: bytes, permit: Callable[[], None] = lambda: None
+) -> None:
+    """`permit` runs at the last moment, and may raise to leave the old file."""
+    draft = layout.scratch / secrets.token_hex(8)
+    try:
+        layout.scratch.mkdir(exist_ok=True)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        permit()
+        draft.replace(path)
+    except OSError as error:
+        permit()  # a driver that took over has cleared the drafts; say that, not "no such file"
+        raise WriteError(path, error) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    _sync_directory(path.parent)
+
+
+def parquet_bytes(table: pa.Table, **metadata: str) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table.replace_schema_metadata({"lsbatch_version": VERSION} | metadata),
+        sink,
+        compression="zstd",
+        use_dictionary=["id1", "id2", "reason"],
+        write_page_checksum=True,
+    )
+    return bytes(sink.getvalue())
+
+
+def json_bytes(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, indent=1).encode() + b"\n"
+
+
+def read_note(path: Path) -> dict[str, Any]:
+    """A JSON file that a run can do without: empty if it is missing or damaged."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def _sync_directory(directory: Path) -> None:
+    with suppress(OSError):  # some network file systems cannot
+        descriptor = os.open(directory, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
