@@ -11,6 +11,7 @@ from lsbatch.cli.streams import set_up_streams
 # In the order of --help. Each is the function NAME of the module lsbatch.cli.NAME.
 _COMMANDS: list[str] = [
     # Computing
+    "pair",
     "run",
     "submit",
     "resume",
@@ -18,7 +19,12 @@ _COMMANDS: list[str] = [
     # Looking at results
     "show",
     "export",
+    "conserved",
+    "plot",
     # Analysing a run
+    "tree",
+    "consensus",
+    "evaluate",
 ]
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)

@@ -1,0 +1,91 @@
+"""`lsbatch evaluate`, on a run whose scores can be counted by hand."""
+
+import json
+
+import pytest
+from made_runs import make_run
+
+from lsbatch.analysis.evaluation import evaluate_run
+from lsbatch.analysis.indexed_run import IndexedRun
+from lsbatch.errors import InputError
+
+A, B = "GGGGAAAACCCC", "GGGAAAACCA"
+ROW = {
+    **{"id1": "a", "alignment1": "GGGGAAAACCCC", "structure1": "(((......)))"},
+    **{"id2": "b", "alignment2": "GGG-AAAA-CCA", "structure2": ".((....))."},
+}
+STOCKHOLM = f"# STOCKHOLM 1.0\na {A}\nb GG.GAAAA-CCA\n#=GC SS_cons <<<<____>>>>\n//\n"
+DOT_BRACKET = f">a\n{A}\n((((....))))\n>b\n{B}\n.(.....)..\n"
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return make_run(tmp_path_factory.mktemp("evaluate") / "run", {"a": A, "b": B}, [ROW])
+
+
+@pytest.fixture
+def evaluate(run, tmp_path):
+    def against(text):
+        (tmp_path / "reference").write_text(text)
+        return evaluate_run(IndexedRun(run), tmp_path / "reference")
+
+    return against
+
+
+def test_a_consensus_is_projected_without_gaps_or_impossible_pairs(evaluate):
+    # Of the four pairs, b keeps only its 2-9: one is G-A, and two meet a gap.
+    scores = evaluate(STOCKHOLM)
+    assert scores["structure_exact"] == pytest.approx(
+        {"count": 2, "sensitivity": 87.5, "ppv": 75, "f1": (600 / 7 + 200 / 3) / 2}
+    )
+    assert scores["alignment"]["f1"] == pytest.approx(1000 / 12)
+
+
+def test_a_sequences_own_structure_comes_before_the_consensus(evaluate):
+    own = STOCKHOLM.replace("#=GC", "#=GR a SS (((......)))\n#=GR b SS .(.(.....)).\n#=GC")
+    assert evaluate(own)["structure_exact"]["f1"] == 100
+
+
+def test_dot_bracket_gives_structures_only(evaluate):
+    scores = evaluate(DOT_BRACKET)
+    assert scores["structure_exact"]["sensitivity"] == 37.5
+    assert scores["structure_slip"]["sensitivity"] == 87.5
+    assert scores["alignment"] == {"count": 0, "sensitivity": None, "ppv": None, "f1": None}
+
+
+def test_ct_is_matched_by_sequence_and_keeps_pseudoknots(evaluate, caplog):
+    partners = {1: 12, 2: 11, 3: 10, 4: 7, 6: 9}
+    partners |= {j: i for i, j in partners.items()}
+    rows = [f"{n} {base} {n - 1} {n + 1} {partners.get(n, 0)} {n}" for n, base in enumerate(A, 1)]
+    scores = evaluate("\n".join(["12 dG = -3.1 another name", *rows]))
+    assert scores["structure_exact"] == {"count": 1, "sensitivity": 60, "ppv": 100, "f1": 75}
+    assert "lacks 1 of the run's 2 sequences, such as 'b'" in caplog.text
+
+
+def test_rows_are_compared_only_within_one_alignment(evaluate):
+    apart = f"# STOCKHOLM 1.0\na {A}\n#=GC SS_cons ((((....))))\n//\n# STOCKHOLM 1.0\nb {B}--\n//\n"
+    assert evaluate(apart)["alignment"]["count"] == 0
+    assert evaluate(apart + STOCKHOLM)["alignment"] == evaluate(STOCKHOLM)["alignment"]
+    assert evaluate(f">a\n{A}\n>b\nGGG-AAAA-CCA\n")["alignment"]["f1"] == 100
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f">a\n{A}C\n.............\n", r"line 1: 'a' has another sequence here \(13 nt\)"),
+        (">z\nACGU\n....\n", "none of the run's sequences"),
+        (f">a\n{A}\n", "no structure or alignment"),
+        (f">a\n{A}\n((((....))).\n", "line 1: the structure of 'a'.*never closed"),
+        (f">a\n{A}\n((....))\n", "has 8 characters, and its row 12"),
+    ],
+)
+def test_an_unusable_reference(evaluate, text, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(text)
+
+
+def test_the_command(cli, run, evaluate):
+    lines = cli("evaluate", run, "-", stdin=STOCKHOLM).stdout.splitlines()
+    assert lines[-1].split() == ["alignment", "1", "83.3", "83.3", "83.3"]
+    printed = cli("evaluate", run, "-", "--json", stdin=DOT_BRACKET).stdout
+    assert json.loads(printed) == evaluate(DOT_BRACKET)

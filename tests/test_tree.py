@@ -1,0 +1,118 @@
+"""`lsbatch tree` and the heat map, on runs with chosen similarities."""
+
+import io
+from itertools import combinations
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from Bio import Phylo
+from made_runs import make_run
+
+from lsbatch.analysis import clustering
+from lsbatch.analysis.clustering import build_tree, cluster_run
+from lsbatch.analysis.indexed_run import IndexedRun
+from lsbatch.analysis.newick import newick
+from lsbatch.analysis.tree_files import write_tree_files
+from lsbatch.errors import InputError
+from lsbatch.views.heatmap import plot_heatmap
+
+FAMILIES = {"x_1": 2, "007": 1, "alone": 3, "it's (a:b)": 1, "=1+1": 2, "$a$<b>": 1}
+
+
+def family_run(path, families=FAMILIES, pairs=None, **gaps):
+    rows = [
+        {"id1": one, "id2": other, "similarity": 0.75 if families[one] == families[other] else 0}
+        for one, other in (combinations(families, 2) if pairs is None else pairs)
+    ]
+    return make_run(path / "run", dict.fromkeys(families, "ACGU"), rows, **gaps)
+
+
+def svg_texts(path):
+    return [node.text for node in ElementTree.parse(path).iterfind(".//{*}text")]
+
+
+def test_the_command_writes_a_tree_clusters_and_distances(cli, tmp_path):
+    clusters, distances = tmp_path / "clusters.csv", tmp_path / "distances.tsv"
+    done = cli("tree", family_run(tmp_path), "--clusters", clusters, "--distances", distances)
+    assert "clusters 2, sequences on their own 1" in done.stderr
+
+    tree = Phylo.read(io.StringIO(done.stdout), "newick")
+    leaves = {leaf.name: leaf for leaf in tree.get_terminals()}
+    assert leaves.keys() == FAMILIES.keys()
+    assert "'x_1'" in done.stdout
+    assert tree.distance(leaves["x_1"], leaves["=1+1"]) == pytest.approx(0.25)
+    assert tree.distance(leaves["x_1"], leaves["007"]) == pytest.approx(1)
+
+    names = [name.replace("=", "'=") for name in FAMILIES]
+    table = pd.read_csv(clusters, dtype={"id": str})
+    assert table.to_dict("list") == {
+        "id": names,
+        "cluster": list(FAMILIES.values()),
+        "cluster_size": [2, 3, 1, 3, 2, 3],
+    }
+    matrix = pd.read_csv(distances, sep="\t", index_col=0)
+    assert list(matrix.index) == list(matrix.columns) == names
+    assert matrix.loc["007"].tolist() == [1, 0, 1, 0.25, 1, 0.25]
+    assert (matrix == matrix.T).all().all()
+
+
+def test_the_cut(tmp_path):
+    tree = cluster_run(IndexedRun(family_run(tmp_path)))
+    assert [tree.clusters(cut).max() for cut in (-0.1, 0.75, 0.76)] == [1, 3, 6]
+
+
+def test_a_sparse_unfinished_run_keeps_its_families_and_says_what_it_lacks(tmp_path, caplog):
+    families = {f"s{k}": 1 + k // 20 for k in range(40)}
+    names = list(families)
+    chain = [*zip(names[1:], names, strict=False), ("s0", "s0")]
+    run = family_run(tmp_path, families, chain, pending=3, failed=[("s0", "s2")])
+    write_tree_files(run, 0.5, None, tmp_path / "c.tsv", tmp_path / "d.tsv")
+    assert pd.read_csv(tmp_path / "c.tsv", sep="\t").cluster.tolist() == list(families.values())
+    assert pd.read_csv(tmp_path / "d.tsv", sep="\t", index_col=0).loc["s0"].count() == 2
+    assert "using the 40 of its 44 pairs" in caplog.text
+    assert "1 of the 44 pairs failed" in caplog.text
+    assert "741 of the 780 possible pairs have no result" in caplog.text
+
+
+def test_a_tree_deeper_than_the_recursion_limit():
+    count = 1500
+    first, _ = np.triu_indices(count, 1)
+    tree = build_tree([f"s{k}" for k in range(count)], (1 - first / count).astype(np.float32))
+    assert newick(tree).count("(") == count - 1
+    assert sorted(tree.order()) == list(range(count))
+
+
+def test_what_cannot_be_clustered(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="no finished pair"):
+        IndexedRun(make_run(tmp_path / "empty", {"a": "A", "b": "C"}, [], pending=1))
+    monkeypatch.setattr(clustering, "MOST_SEQUENCES", 5)
+    with pytest.raises(InputError, match="2 to 5 sequences"):
+        cluster_run(IndexedRun(family_run(tmp_path)))
+
+
+def test_bad_options_write_nothing(cli, tmp_path):
+    run, table = family_run(tmp_path), tmp_path / "c.tsv"
+    assert "from -1 to 1" in cli("tree", run, "--cut", "nan", status=2).stderr
+    for output, message in [(table, "of their own"), (run / "t.nwk", "inside the run")]:
+        with pytest.raises(InputError, match=message):
+            write_tree_files(run, 0.5, output, table, None)
+    assert list(tmp_path.iterdir()) == [run]
+
+
+def test_a_small_heat_map_names_every_sequence_as_it_is(cli, tmp_path):
+    cli("plot", family_run(tmp_path), "-o", tmp_path / "map.svg")
+    texts = svg_texts(tmp_path / "map.svg")
+    assert all(texts.count(name) == 2 for name in FAMILIES)
+    assert "no result" not in texts
+
+
+def test_a_large_heat_map_names_its_clusters_and_shows_gaps(tmp_path):
+    families = {f"s{k}": k // 120 for k in range(200)}
+    run = family_run(tmp_path, families, list(combinations(families, 2))[:-50])
+    plot_heatmap(run, tmp_path / "map.svg")
+    texts = svg_texts(tmp_path / "map.svg")
+    labels = [text.split() for text in texts if text.startswith("cluster")]
+    assert [(words[1], words[-2]) for words in labels] == [("1:", "119"), ("2:", "79")]
+    assert "no result" in texts
