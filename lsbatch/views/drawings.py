@@ -38,7 +38,7 @@ class DrawingPanel:
     def draw(self, figure: Figure, bottom: float) -> None:
         size = np.array([style.WIDTH / 2, self.height - _TITLE])
         for n, (track, points) in enumerate(zip(self._pair.tracks, self._layouts, strict=True)):
-            axes = figure.add_axes(style.fractions(figure, (n * size[0], bottom, *size)))
+            axes = figure.add_axes(style.fractions(figure, (n * size[0], bottom, size[0], size[1])))
             axes.set_axis_off()
             name = style.shown_name(track, size[0] - style.MARGIN)
             title = f"{name}\n{style.extent(track, self._columns)}"

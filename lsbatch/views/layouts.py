@@ -37,4 +37,4 @@ def _points(structure: str, algorithm: int) -> Points:
     finally:
         RNA.cvar.rna_plot_type = previous
     points = [(found.get(i).X, found.get(i).Y) for i in range(len(structure))]
-    return np.array(points) / _BACKBONE_STEP
+    return np.array(points, np.float64) / _BACKBONE_STEP

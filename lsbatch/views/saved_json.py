@@ -44,7 +44,8 @@ def read_json_rows(path: str) -> Iterator[Row]:
 
 
 def _objects(source: Source) -> Iterator[tuple[int, str]]:
-    first_line, lines = 1, []
+    first_line = 1
+    lines: list[str] = []
     for number, line in source.lines():
         if line.lstrip().startswith("{") and lines and "".join(lines).rstrip().endswith("}"):
             yield first_line, "\n".join(lines)
