@@ -38,7 +38,7 @@ class Aligner:
     """Takes cleaned sequences: non-empty, upper case, ACGU and IUPAC codes. Thread-safe."""
 
     def __init__(self, model: Model) -> None:
-        self._kernel = _kernel.Aligner(model, energy_tables(model.energy))
+        self._kernel = _kernel.Aligner(vars(model), energy_tables(model.energy))
 
     def fold(self, sequence: str, limits: Limits = _UNLIMITED) -> Fold:
         """One sequence's own fold, to reuse in all of its pairs. `nbytes` gives its size."""
@@ -50,7 +50,7 @@ class Aligner:
     def align(self, sequence1: str, sequence2: str, threads: int = 1) -> Result:
         """One pair, from scratch."""
         try:
-            return Result(**self._kernel.align(sequence1, sequence2, threads))
+            return Result(**self._kernel.align(sequence1, sequence2, threads, _UNLIMITED)[0])
         except _kernel.Stopped as stopped:
             raise LimitError(str(stopped)) from None
 

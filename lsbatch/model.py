@@ -42,6 +42,7 @@ class Model:
     branch_insertion: bool
     hmm: dict[str, Any]
     energy: str  # the name of a set that ViennaRNA ships, or the text of a .par file
+    pruning: dict[str, float]
     terms: dict[str, Any] | None  # the fitted terms of the default objective
 
     @classmethod
@@ -59,12 +60,13 @@ class Model:
         return cls(
             preset=preset,
             weight=_weight(chosen["weight"]),
-            beam=_count("beam", chosen["beam"], least=0),
-            band=_count("band", chosen["band"], least=1) if "band" in chosen else None,
+            beam=whole_number("beam", chosen["beam"], least=0),
+            band=whole_number("band", chosen["band"], least=1) if "band" in chosen else None,
             astar=_switch("astar", chosen["astar"]),
             branch_insertion=_switch("branch_insertion", chosen["branch_insertion"]),
             hmm=read_hmm(Path(chosen.get("hmm", _DATA / "hmm.json"))),
             energy=energy_source(os.fspath(chosen.get("energy", "turner2004"))),
+            pruning=chosen["pruning"],
             terms=chosen.get("terms"),
         )
 
@@ -80,7 +82,7 @@ class Model:
         phrases = []
         for field in fields(self):
             old, new = getattr(self, field.name), getattr(other, field.name)
-            if old == new or (field.name == "terms" and self.preset != other.preset):
+            if old == new or (field.name in ("pruning", "terms") and self.preset != other.preset):
                 continue
             is_table = any(isinstance(v, dict) or "\n" in str(v) for v in (old, new))
             change = "has other parameters" if is_table else f"was {old}, and is now {new}"
@@ -95,7 +97,7 @@ def _weight(value: Any) -> float:
     return float(value)
 
 
-def _count(name: str, value: Any, least: int) -> int:
+def whole_number(name: str, value: Any, least: int) -> int:
     is_whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not is_whole or not least <= value <= _MAX_COUNT:
         raise InputError(

@@ -1,0 +1,55 @@
+// The part of the alignment lattice that a path may visit.
+#pragma once
+
+#include <vector>
+
+#include "lsbatch.hpp"
+#include "sequence.hpp"
+
+namespace lsbatch {
+
+// A place between columns: the numbers of bases of x and of y that lie before it.
+struct Point {
+  int x, y;
+  int diagonal() const { return x + y; }
+  Point after(int column) const { return {x + (column != kOnlyY), y + (column != kOnlyX)}; }
+  Point before(int column) const { return {x - (column != kOnlyY), y - (column != kOnlyX)}; }
+  bool operator==(const Point& other) const { return x == other.x && y == other.y; }
+};
+
+// A range of y for each x. Every point in it lies on a complete path within it.
+class Band {
+ public:
+  struct Row {
+    int low, high;  // inclusive
+    int offset = 0;
+  };
+
+  // Widens the rows until they connect the two corners. A row may come empty.
+  Band(std::vector<Row> rows, int height);
+
+  static std::vector<Row> empty_rows(int width, int height) {
+    return std::vector<Row>(width + 1, {height, 0});
+  }
+
+  // `width` points in each row, around the scaled diagonal.
+  static Band fixed(int x_size, int y_size, int width);
+
+  // Where to look for an alignment, of an area linear in the lengths: all of the lattice for short
+  // sequences, and for long ones the surroundings of a chain of exact matches.
+  static Band corridor(const Sequence& x, const Sequence& y);
+
+  const Row& row(int x) const { return rows_[x]; }
+  bool contains(Point p) const { return p.y >= rows_[p.x].low && p.y <= rows_[p.x].high; }
+  int index(Point p) const { return rows_[p.x].offset + p.y; }
+  int size() const { return index(corner()) + 1; }
+  Point corner() const { return {static_cast<int>(rows_.size()) - 1, rows_.back().high}; }
+
+  // For each anti-diagonal, the range of x on it.
+  std::vector<Row> diagonals() const;
+
+ private:
+  std::vector<Row> rows_;
+};
+
+}  // namespace lsbatch

@@ -1,0 +1,195 @@
+// Converts between Python and lsbatch.hpp. lsbatch/_kernel.pyi describes the module.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <atomic>
+#include <future>
+
+#include "lsbatch.hpp"
+
+namespace py = pybind11;
+using namespace lsbatch;
+using namespace pybind11::literals;
+
+namespace {
+
+template <class T>
+void read(T& into, const py::handle& from) {
+  into = from.cast<T>();
+}
+
+#define READ(into, from, field) read(into.field, from[#field])
+
+Hmm to_hmm(const py::handle& from) {
+  Hmm hmm;
+  READ(hmm, from, match), READ(hmm, from, insert), READ(hmm, from, transition);
+  return hmm;
+}
+
+Terms to_terms(const py::handle& from) {
+  Terms terms;
+  READ(terms, from, temperature), READ(terms, from, pair_substitution);
+  READ(terms, from, substitution_weight), READ(terms, from, conserved_pair);
+  READ(terms, from, inserted_pair), READ(terms, from, branch_open);
+  READ(terms, from, branch_extend), READ(terms, from, branch_energy);
+  READ(terms, from, long_gap_open), READ(terms, from, long_gap_extend);
+  READ(terms, from, profile), READ(terms, from, pair_threshold);
+  READ(terms, from, pair_gain), READ(terms, from, column_threshold);
+  return terms;
+}
+
+Pruning to_pruning(const py::handle& from) {
+  Pruning pruning;
+  READ(pruning, from, fold_beam), READ(pruning, from, chart_edges);
+  READ(pruning, from, chart_window), READ(pruning, from, envelope_slack);
+  READ(pruning, from, window), READ(pruning, from, margin), READ(pruning, from, fairness);
+  return pruning;
+}
+
+template <class T>
+T or_zero(const py::handle& value) {
+  return value.is_none() ? 0 : value.cast<T>();
+}
+
+Settings to_settings(const py::dict& model, const py::dict& energy) {
+  Settings settings;
+  READ(settings, model, weight), READ(settings, model, beam);
+  READ(settings, model, astar), READ(settings, model, branch_insertion);
+  settings.band = or_zero<int>(model["band"]);
+  settings.pooled = to_hmm(model["hmm"]["pooled"]);
+  for (const py::handle bin : model["hmm"]["bins"]) {
+    settings.bins.push_back({bin["min_identity"].cast<double>(),
+                             bin["log_posterior_threshold"].cast<double>(), to_hmm(bin)});
+  }
+  READ(settings.energy, energy, sections), READ(settings.energy, energy, special_hairpins);
+  READ(settings.energy, energy, log_extrapolation);
+  settings.pruning = to_pruning(model["pruning"]);
+  if (!model["terms"].is_none()) settings.terms = to_terms(model["terms"]);
+  return settings;
+}
+
+// Lets Python's signal handlers run, and raise.
+void handle_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+Budget to_budget(const py::object& limits) {
+  return {or_zero<double>(limits.attr("seconds")),
+          or_zero<std::size_t>(limits.attr("memory_bytes")), [&limits] {
+            py::gil_scoped_acquire gil;
+            handle_signals();
+            const py::object cancelled = limits.attr("cancelled");
+            return !cancelled.is_none() && py::bool_(cancelled());
+          }};
+}
+
+// Calls add(name, getter) for each field of lsbatch.Result.
+template <class Add>
+void for_each_field(Add add) {
+  add("length1", [](const Answer& answer) { return answer.structure1.size(); });
+  add("length2", [](const Answer& answer) { return answer.structure2.size(); });
+#define FIELD(name) add(#name, std::mem_fn(&Answer::name))
+  FIELD(structure1), FIELD(structure2), FIELD(alignment1), FIELD(alignment2);
+  FIELD(energy1), FIELD(energy2), FIELD(alignment_logp), FIELD(cost), FIELD(identity);
+  FIELD(conserved_pairs), FIELD(covarying_pairs), FIELD(similarity);
+}
+
+Fold fold(const Aligner& aligner, const std::string& sequence, const py::object& limits) {
+  Budget budget = to_budget(limits);
+  py::gil_scoped_release released;
+  return aligner.fold(sequence, budget);
+}
+
+// Folds the second sequence on a thread of its own, which stops if the caller's does.
+std::pair<Fold, Fold> fold_side_by_side(const Aligner& aligner, const std::string& first,
+                                        const std::string& second, Budget& budget) {
+  std::atomic<bool> abandoned{false};
+  auto other = std::async(std::launch::async, [&] {
+    Budget own(0, 0, [&] { return abandoned.load(); });
+    return aligner.fold(second, own);
+  });
+  try {
+    Fold own = aligner.fold(first, budget);
+    while (other.wait_for(std::chrono::milliseconds(5)) != std::future_status::ready)
+      budget.poll(0);
+    return {std::move(own), other.get()};
+  } catch (...) {
+    abandoned = true;
+    throw;
+  }
+}
+
+py::tuple align(const Aligner& aligner, const std::string& first, const std::string& second,
+                int threads, const py::object& limits) {
+  Budget budget = to_budget(limits);
+  Answer answer;
+  {
+    py::gil_scoped_release released;
+    const auto [x, y] = threads > 1
+                            ? fold_side_by_side(aligner, first, second, budget)
+                            : std::pair(aligner.fold(first, budget), aligner.fold(second, budget));
+    answer = aligner.align(x, y, budget);
+  }
+  py::dict fields;
+  for_each_field([&](const char* name, auto get) { fields[name] = get(answer); });
+  return py::make_tuple(fields, answer.search_cost);
+}
+
+py::tuple align_many(const Aligner& aligner, const std::vector<std::pair<Fold, Fold>>& pairs,
+                     const py::object& limits, std::optional<double> stop_after) {
+  Budget budget = to_budget(limits);
+  std::vector<std::size_t> done;
+  std::vector<Answer> answers;
+  std::vector<double> seconds;
+  std::map<std::size_t, std::string> failed;
+  {
+    py::gil_scoped_release released;
+    const auto started = std::chrono::steady_clock::now();
+    for (std::size_t at = 0; at < pairs.size(); ++at) {
+      const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - started;
+      if (at > 0 && stop_after && elapsed.count() >= *stop_after) break;
+      try {
+        answers.push_back(aligner.align(pairs[at].first, pairs[at].second, budget));
+        seconds.push_back(budget.restart());
+        done.push_back(at);
+        continue;
+      } catch (const Cancelled&) {
+        break;
+      } catch (const Stopped& stopped) {
+        failed[at] = stopped.what();
+      } catch (const std::bad_alloc&) {
+        failed[at] = "ran out of memory";
+      }
+      budget.restart();
+    }
+  }
+  py::dict columns("seconds"_a = seconds);
+  for_each_field([&](const char* name, auto get) {
+    py::list column(answers.size());
+    for (std::size_t at = 0; at < answers.size(); ++at) column[at] = get(answers[at]);
+    columns[name] = column;
+  });
+  return py::make_tuple(done, columns, failed);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_kernel, module) {
+  py::register_exception<Stopped>(module, "Stopped");
+  py::class_<Fold>(module, "Fold").def_property_readonly("nbytes", &Fold::bytes);
+  py::class_<Aligner>(module, "Aligner")
+      .def(py::init([](const py::dict& model, const py::dict& energy) {
+        return Aligner(to_settings(model, energy));
+      }))
+      .def("fold", &fold)
+      .def("align", &align)
+      .def("align_many", &align_many);
+  module.def("viterbi_identity",
+             [](const py::dict& hmm, const std::string& first, const std::string& second) {
+               return viterbi_identity(to_hmm(hmm), first, second);
+             });
+  module.def("path_log_posteriors",
+             [](const py::dict& hmm, const std::string& first, const std::string& second) {
+               return path_log_posteriors(to_hmm(hmm), first, second);
+             });
+}

@@ -1,0 +1,422 @@
+// The outside pass. It runs from right to left, and visits only what a kept edge has reached.
+#include "chart.hpp"
+
+#include <numeric>
+
+#include "inside.hpp"
+
+namespace lsbatch {
+namespace {
+
+// Groups items by key in linear time, and tells `record` where each key's group starts.
+template <class Item, class Record>
+std::vector<Item> group(const std::vector<std::pair<int, Item>>& keyed, int keys, Record record) {
+  std::vector<int> next(keys + 1);
+  for (const auto& entry : keyed) ++next[entry.first + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  for (int key = 0; key < keys; ++key) record(key, next[key]);
+  std::vector<Item> items(keyed.size());
+  for (const auto& [key, item] : keyed) items[next[key]++] = item;
+  return items;
+}
+
+template <class Combine>
+class Compiler {
+ public:
+  Compiler(const Boltzmann& model, Chart& chart, const Inside& inside, const Pruning& pruning)
+      : model_(model),
+        energy_(model.energy),
+        chart_(chart),
+        s_(chart.sequence),
+        n_(chart.size()),
+        in_(inside),
+        floor_(portable_exp(-pruning.chart_window)),
+        edges_per_position_(pruning.chart_edges),
+        items_(inside.pairs.size() + 2 * inside.multis.size()),
+        prefix_posterior_(n_ + 1) {}
+
+  void run(bool branch_insertion, Budget& budget) {
+    chart_.total = in_.log_weight(in_.prefix[n_], 0, n_);
+    chart_.multi_unpaired = model_.score(energy_.multi_unpaired);
+    for (auto& probabilities : chart_.pairing) probabilities.assign(n_, 0);
+    add_fixed_nodes();
+    prefix_posterior_[n_] = 1;
+    for (int end = n_; end > 0; --end) {
+      budget.poll(in_.bytes() + bytes_of(items_, edges_, chart_.nodes));
+      expand_prefix(end);
+      expand_multis(end);
+      expand_pairs(end);
+    }
+    fold_alone();
+    index_edges(branch_insertion);
+  }
+
+ private:
+  struct Item {
+    float posterior = 0;
+    int node = kNone;
+  };
+  // An item of the inside pass, or nothing.
+  struct Part {
+    int item = kNone, begin = 0, end = 0;
+    Chart::Kind kind = Chart::kEmpty;
+  };
+  // One way to make the node `head`: from a loop or pair, and maybe a further branch.
+  struct Option {
+    int head;
+    Part body, branch;
+    int energy;
+    double posterior;
+  };
+  struct Edge {
+    int head, body, branch;
+    float score;
+  };
+
+  Part pair_part(int index, int end) const {
+    return {index, in_.pairs[index].begin, end, Chart::kPair};
+  }
+  Part multi_part(int index, int end, Chart::Kind kind) const {
+    const int item = static_cast<int>(in_.pairs.size()) + 2 * index + (kind == Chart::kMany);
+    return {item, in_.multis[index].begin, end, kind};
+  }
+  double multi_weight(int index, Chart::Kind kind) const {
+    return kind == Chart::kOne ? in_.multis[index].one : in_.multis[index].many;
+  }
+
+  template <class T>
+  static int first_below(const std::vector<T>& items, const std::vector<int>& first, int end,
+                         int limit) {
+    return std::partition_point(items.begin() + first[end], items.begin() + first[end + 1],
+                                [&](const T& item) { return item.begin >= limit; }) -
+           items.begin();
+  }
+  int find_multi(int begin, int end) const {
+    const int at = first_below(in_.multis, in_.first_multi, end, begin + 1);
+    return at < in_.first_multi[end + 1] && in_.multis[at].begin == begin ? at : kNone;
+  }
+
+  int add_node(Chart::Kind kind, int begin, int end, double outside) {
+    Chart::Node node{};
+    node.begin = begin, node.end = end, node.outside = outside, node.kind = kind;
+    if (kind == Chart::kPair) {
+      node.type = s_.type(begin, end);
+      chart_.pairs.push_back(chart_.nodes.size());
+    }
+    chart_.nodes.push_back(node);
+    return chart_.nodes.size() - 1;
+  }
+
+  // An exterior node is judged against the best prefix: it is useful at every position.
+  void add_fixed_nodes() {
+    for (const auto kind : {Chart::kEmpty, Chart::kExterior}) {
+      for (int end = 0; end <= n_; ++end) {
+        const int node = kind == Chart::kEmpty
+                             ? add_node(kind, end, end, 0)
+                             : add_node(kind, 0, end, -in_.log_weight(in_.prefix[end], 0, end));
+        if (end < n_) chart_.nodes[node].next = node + 1;
+      }
+    }
+  }
+
+  int node_of(const Part& part) {
+    if (part.item == kNone) return kNone;
+    int& node = items_[part.item].node;
+    if (node == kNone) node = add_node(part.kind, part.begin, part.end, 0);
+    return node;
+  }
+
+  void reach(const Part& part, double posterior) {
+    if (part.item == kNone) return;
+    float& total = items_[part.item].posterior;
+    total = Combine::plus(total, static_cast<float>(posterior));
+  }
+
+  // Starts on a kept item, and returns the factor that turns a weight into a posterior.
+  double start(const Part& part, double weight) {
+    const Item& item = items_[part.item];
+    const double posterior = std::max<double>(item.posterior, 1e-35);
+    chart_.nodes[item.node].outside =
+        portable_log<4>(posterior) - in_.log_weight(weight, part.begin, part.end);
+    best_.head = item.node, best_.posterior = 0;
+    return posterior / weight;
+  }
+
+  void offer(const Part& body, const Part& branch, int energy, double posterior) {
+    reach(body, posterior);
+    reach(branch, posterior);
+    if (posterior < floor_ && posterior <= best_.posterior) return;
+    Option option{best_.head, body, branch, energy, posterior};
+    if (posterior > best_.posterior) std::swap(option, best_);
+    if (option.posterior >= floor_) options_.push_back(option);
+  }
+
+  // Whatever the floor, a node keeps its best derivation.
+  void finish() {
+    if (best_.posterior > 0) keep(best_);
+  }
+
+  void keep(const Option& option) {
+    edges_.push_back({option.head, node_of(option.body), node_of(option.branch),
+                      static_cast<float>(model_.score(option.energy))});
+  }
+
+  void keep_options() {
+    keep_best(options_, edges_per_position_, ranks_,
+              [](const Option& option) { return option.posterior; });
+    for (const Option& option : options_) keep(option);
+    options_.clear();
+  }
+
+  void expand_prefix(int end) {
+    const double factor = prefix_posterior_[end] / in_.prefix[end];
+    const auto reach_prefix = [&](int at, double posterior) {
+      prefix_posterior_[at] = Combine::plus(prefix_posterior_[at], posterior);
+    };
+    if (prefix_posterior_[end] < floor_ * 1e-6) return;
+    reach_prefix(end - 1, factor * in_.prefix[end - 1] * in_.scale(end - 1, end));
+    for (int at = in_.first_pair[end]; at < in_.first_pair[end + 1]; ++at) {
+      const auto& [begin, weight] = in_.pairs[at];
+      const double posterior = factor * in_.prefix[begin] * weight *
+                               model_.weight(energy_.exterior_branch(s_, begin, end));
+      reach_prefix(begin, posterior);
+      reach(pair_part(at, end), posterior);
+      if (posterior >= floor_) node_of(pair_part(at, end));
+    }
+  }
+
+  void expand_multis(int end) {
+    branches_.clear();
+    for (int at = in_.first_multi[end]; at < in_.first_multi[end + 1]; ++at) {
+      for (const auto kind : {Chart::kOne, Chart::kMany}) {
+        const Part part = multi_part(at, end, kind);
+        if (items_[part.item].node == kNone) continue;
+        if (branches_.empty()) list_branches(end);
+        const double factor = start(part, multi_weight(at, kind));
+        offer_unpaired(part, factor);
+        offer_branches(part, factor);
+        finish();
+      }
+    }
+    keep_options();
+  }
+
+  void list_branches(int end) {
+    for (int at = in_.first_pair[end]; at < in_.first_pair[end + 1]; ++at) {
+      const auto& [begin, weight] = in_.pairs[at];
+      if (begin == 0) continue;
+      const int stem = energy_.multi_branch(s_, begin, end);
+      branches_.push_back(
+          {pair_part(at, end), stem, weight * model_.weight(stem), in_.first_multi[begin]});
+    }
+  }
+
+  void offer_unpaired(const Part& head, double factor) {
+    const int shorter = find_multi(head.begin, head.end - 1);
+    if (shorter == kNone) return;
+    offer(multi_part(shorter, head.end - 1, head.kind), {}, energy_.multi_unpaired,
+          factor * multi_weight(shorter, head.kind) * in_.scale(head.end - 1, head.end) *
+              model_.weight(energy_.multi_unpaired));
+  }
+
+  // Heads come by falling begin, so each branch's cursor only moves forward.
+  void offer_branches(const Part& head, double factor) {
+    for (Branch& branch : branches_) {
+      const int split = branch.part.begin;
+      if (split < head.begin) break;
+      const double posterior = factor * branch.weight;
+      if (head.kind == Chart::kOne) {
+        if (split == head.begin) offer({}, branch.part, branch.energy, posterior);
+        continue;
+      }
+      int& at = branch.cursor;
+      const int stop = in_.first_multi[split + 1];
+      while (at < stop && in_.multis[at].begin > head.begin) ++at;
+      if (at == stop || in_.multis[at].begin != head.begin) continue;
+      for (const auto kind : {Chart::kOne, Chart::kMany}) {
+        offer(multi_part(at, split, kind), branch.part, branch.energy,
+              posterior * multi_weight(at, kind));
+      }
+    }
+  }
+
+  void expand_pairs(int end) {
+    for (int right = 0; right <= kMaxLoop && right < end; ++right) {
+      cursors_[right] = in_.first_pair[end - 1 - right];
+    }
+    for (int at = in_.first_pair[end]; at < in_.first_pair[end + 1]; ++at) {
+      if (items_[at].node == kNone) continue;
+      const int begin = in_.pairs[at].begin;
+      chart_.pairing[0][begin] += items_[at].posterior;
+      chart_.pairing[1][end - 1] += items_[at].posterior;
+      const double factor = start(pair_part(at, end), in_.pairs[at].weight);
+      const int hairpin = energy_.hairpin(s_, begin, end);
+      offer({}, {}, hairpin, factor * model_.weight(hairpin) * in_.scale(begin, end));
+      offer_multiloops(begin, end, factor);
+      offer_interior_loops(begin, end, factor);
+      finish();
+    }
+    keep_options();
+  }
+
+  void offer_multiloops(int begin, int end, double factor) {
+    const int closing = energy_.multi_closing(s_, begin, end);
+    factor *= in_.scale(end - 1, end);
+    const int nearest = first_below(in_.multis, in_.first_multi, end - 1, begin + 1) - 1;
+    for (int at = nearest; at >= in_.first_multi[end - 1]; --at) {
+      const auto& multi = in_.multis[at];
+      const int loop = closing + (multi.begin - begin - 1) * energy_.multi_unpaired;
+      offer(multi_part(at, end - 1, Chart::kMany), {}, loop,
+            factor * multi.many * model_.weight(loop) * in_.scale(begin, multi.begin));
+    }
+  }
+
+  void offer_interior_loops(int begin, int end, double factor) {
+    const int rights = std::min(kMaxLoop, end - begin - 2 - kMinHairpinSpan);
+    for (int right = 0; right <= rights; ++right) {
+      const int inner_end = end - 1 - right, stop = in_.first_pair[inner_end + 1];
+      const int farthest = begin + 1 + kMaxLoop - right;
+      const double right_factor = factor * in_.scale(inner_end, end);
+      int& cursor = cursors_[right];
+      while (cursor < stop && in_.pairs[cursor].begin > farthest) ++cursor;
+      for (int at = cursor; at < stop && in_.pairs[at].begin > begin; ++at) {
+        const auto& [inner_begin, weight] = in_.pairs[at];
+        const double without_loop = right_factor * weight * in_.scale(begin, inner_begin);
+        const double at_most = without_loop * model_.best_loop[right][inner_begin - begin - 1];
+        if (at_most < floor_ && at_most <= best_.posterior) continue;
+        const int loop = energy_.interior(s_, begin, end, inner_begin, inner_end);
+        offer(pair_part(at, inner_end), {}, loop, without_loop * model_.weight(loop));
+      }
+    }
+  }
+
+  // Edges were found from the top down, so in reverse each comes after those of its parts.
+  void fold_alone() {
+    auto& alone = chart_.alone;
+    alone.assign(chart_.nodes.size(), {kNever});
+    std::vector<double> best(alone.size(), kNever);
+    for (auto edge = edges_.rbegin(); edge != edges_.rend(); ++edge) {
+      double score = edge->score;
+      for (const int part : {edge->body, edge->branch})
+        score += part == kNone ? 0 : alone[part].inside;
+      auto& head = alone[edge->head];
+      if (score > best[edge->head]) {
+        best[edge->head] = score;
+        head.parts[0] = edge->body, head.parts[1] = edge->branch;
+      }
+      const auto [low, high] = std::minmax(head.inside, score);
+      const bool adds = std::is_same_v<Combine, Sum> && low > kNever;
+      head.inside = adds ? high + fast_log(1 + fast_exp(low - high)) : high;
+    }
+  }
+
+  void add_closure(int node, int outer, float score) {
+    const auto& pair = chart_.nodes[outer];
+    closures_.push_back({node, {outer, pair.begin, pair.end, score, score + pair.outside}});
+  }
+
+  // Spells an interior loop out base by base, as a multiloop is.
+  void add_interior_nodes(const Edge& edge, std::vector<int>& first_node) {
+    const int begin = chart_.nodes[edge.body].begin, inner_end = chart_.nodes[edge.body].end;
+    const Chart::Node outer = chart_.nodes[edge.head];
+    int& first = first_node[edge.body];
+    if (first == kNone) {
+      first = add_node(Chart::kInterior, begin, inner_end, kNever);
+      attachments_.push_back({edge.body, {chart_.empty_at(begin), first, 0}});
+    }
+    for (int node = first, end = inner_end;; node = chart_.nodes[node].next) {
+      float& outside = chart_.nodes[node].outside;
+      outside = std::max(outside, edge.score + outer.outside);
+      if (++end == outer.end) return add_closure(node, edge.head, edge.score);
+      if (chart_.nodes[node].next == kNone) {
+        const int next = add_node(Chart::kInterior, begin, end, kNever);
+        chart_.nodes[node].next = next;
+      }
+    }
+  }
+
+  void index_edges(bool branch_insertion) {
+    auto& nodes = chart_.nodes;
+    std::vector<int> first_interior(nodes.size(), kNone);
+    closures_.reserve(edges_.size());
+    for (const Edge& edge : edges_) {
+      const Chart::Node head = nodes[edge.head];
+      if (head.kind == Chart::kPair) {
+        const bool is_hairpin = edge.body == kNone;
+        add_closure(is_hairpin ? chart_.empty_at(head.end - 1) : edge.body, edge.head, edge.score);
+        if (branch_insertion && !is_hairpin && nodes[edge.body].kind == Chart::kPair) {
+          add_interior_nodes(edge, first_interior);
+        }
+      } else if (edge.branch == kNone) {
+        nodes[edge.body].next = edge.head;
+      } else {
+        const int source = edge.body == kNone ? chart_.empty_at(head.begin) : edge.body;
+        attachments_.push_back({edge.branch, {source, edge.head, edge.score}});
+      }
+    }
+    for (const int pair : chart_.pairs) {
+      const int begin = nodes[pair].begin, end = nodes[pair].end;
+      const float score = model_.score(energy_.exterior_branch(s_, begin, end));
+      attachments_.push_back({pair, {chart_.exterior_at(begin), chart_.exterior_at(end), score}});
+    }
+    for (auto& [node, closure] : closures_) closure.regret -= nodes[node].outside;
+
+    add_node(Chart::kEmpty, 0, 0, 0);
+    nodes.shrink_to_fit();
+    const int count = nodes.size();
+    chart_.closures =
+        group(closures_, count, [&](int node, int first) { nodes[node].first_closure = first; });
+    chart_.attachments = group(attachments_, count,
+                               [&](int node, int first) { nodes[node].first_attachment = first; });
+    for (int node = 0; node + 1 < count; ++node) {
+      std::sort(chart_.closures.begin() + nodes[node].first_closure,
+                chart_.closures.begin() + nodes[node + 1].first_closure,
+                [](const auto& a, const auto& b) {
+                  return a.regret != b.regret ? a.regret > b.regret : a.outer < b.outer;
+                });
+    }
+  }
+
+  struct Branch {
+    Part part;
+    int energy;
+    double weight;
+    int cursor;
+  };
+
+  const Boltzmann& model_;
+  const Energy& energy_;
+  Chart& chart_;
+  const Sequence& s_;
+  const int n_;
+  const Inside& in_;
+  const double floor_;
+  const int edges_per_position_;
+  std::vector<Item> items_;
+  std::vector<double> prefix_posterior_, ranks_;
+  Option best_{};
+  std::vector<Option> options_;
+  std::vector<Branch> branches_;
+  int cursors_[kMaxLoop + 1];
+  std::vector<Edge> edges_;
+  std::vector<std::pair<int, Chart::Closure>> closures_;
+  std::vector<std::pair<int, Chart::Attachment>> attachments_;
+};
+
+}  // namespace
+
+template <class Combine>
+Chart compile_chart(const Boltzmann& model, const std::string& letters, const Pruning& pruning,
+                    bool branch_insertion, Budget& budget) {
+  Chart chart(letters);
+  const Inside inside = fold_inside<Combine>(model, chart.sequence, pruning.fold_beam, budget);
+  Compiler<Combine>(model, chart, inside, pruning).run(branch_insertion, budget);
+  return chart;
+}
+
+template Chart compile_chart<Sum>(const Boltzmann&, const std::string&, const Pruning&, bool,
+                                  Budget&);
+template Chart compile_chart<Max>(const Boltzmann&, const std::string&, const Pruning&, bool,
+                                  Budget&);
+
+}  // namespace lsbatch

@@ -1,0 +1,52 @@
+// What the joint search leaves: its surviving states, and the ways in which each was derived.
+#pragma once
+
+#include <vector>
+
+#include "band.hpp"
+#include "chart.hpp"
+
+namespace lsbatch {
+
+// A node of each chart, with the alignment between two points. Either a branch, whose first and
+// last columns are of the state `opening`, or a loop so far, whose first column is.
+//
+// A branch that opens with a match is two matched pairs. One that opens with a gap is an inserted
+// pair around another branch or, where the other sequence's node is empty, an inserted branch.
+struct State {
+  double score;
+  float leaving[3];  // of a loop: added to `score`, for each state of the next column
+  int x, y;          // nodes
+  Point begin, end;
+  int first_link;
+  int next_here;  // another loop that ends at the same point
+  Column opening;
+  bool is_branch;
+};
+
+// One derivation of a state:
+//   branch from nothing        a hairpin, or an inserted branch
+//   branch from `body`         a pair around a branch or a loop
+//   loop from `body`           one more column
+//   loop from `branch`         a loop's first branch, or with `body` a further one
+struct Link {
+  int body, branch;
+  float score;  // relative to the state's
+  Column last;  // the state of its last column
+};
+
+// A state comes after all its parts, and the last one is the whole answer.
+struct Forest {
+  Range<Link> links_of(int state) const {
+    const bool is_last = state + 1 == static_cast<int>(states.size());
+    return {links.data() + states[state].first_link,
+            links.data() + (is_last ? links.size() : states[state + 1].first_link)};
+  }
+  double score() const { return states.back().score + states.back().leaving[kMatch]; }
+  std::size_t bytes() const { return bytes_of(states, links); }
+
+  std::vector<State> states;
+  std::vector<Link> links;
+};
+
+}  // namespace lsbatch

@@ -1,0 +1,157 @@
+// The kernel's public interface. docs/method.md defines the model that these settings describe.
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace lsbatch {
+
+// What an alignment column holds, which is also the state of the pair HMM.
+enum Column : unsigned char { kOnlyX, kOnlyY, kMatch };
+
+template <std::size_t N>
+using Matrix = std::array<std::array<double, N>, N>;
+
+// Probabilities. Bases are in the order ACGU, and states in that of Column.
+struct Hmm {
+  Matrix<4> match;
+  std::array<double, 4> insert;
+  Matrix<3> transition;
+};
+
+struct HmmBin {
+  double min_identity;
+  double log_posterior_threshold;
+  Hmm hmm;
+};
+
+// The sections of a ViennaRNA parameter file, flattened, in units of 0.01 kcal/mol.
+struct EnergyTables {
+  std::map<std::string, std::vector<int>> sections;
+  std::map<std::string, int> special_hairpins;  // by sequence, with the closing pair
+  double log_extrapolation;
+};
+
+// How much of the search space is dropped. Windows are in score units: cost over temperature.
+struct Pruning {
+  int fold_beam;          // states of each kind for each position of one sequence
+  int chart_edges;        // loops kept for each position
+  double chart_window;    // how far below its sequence's own fold a loop may score
+  double envelope_slack;  // lowers the HMM's envelope threshold
+  double window;          // how far below the best joint prefix a state may rank
+  double margin;          // how far below a full beam's last state a successor may rank
+  double fairness;        // share of the joint prefix's regret that a state is charged
+};
+
+// What the default objective adds to the published one. Scores are natural logarithms.
+struct Terms {
+  double temperature;           // kcal/mol
+  Matrix<6> pair_substitution;  // CG GC GU UG AU UA
+  double substitution_weight;
+  double conserved_pair;
+  double inserted_pair;
+  double branch_open;
+  double branch_extend;
+  double branch_energy;
+  double long_gap_open;
+  double long_gap_extend;
+  double profile;
+  double pair_threshold;
+  double pair_gain;
+  double column_threshold;
+};
+
+struct Settings {
+  double weight;
+  int beam;  // 0 is no beam
+  int band;  // 0 is the adaptive envelope
+  bool astar;
+  bool branch_insertion;
+  Hmm pooled;
+  std::vector<HmmBin> bins;  // by rising identity
+  EnergyTables energy;
+  Pruning pruning;
+  std::optional<Terms> terms;  // without them, the answer is the one of least cost
+};
+
+struct Answer {
+  std::string structure1, structure2, alignment1, alignment2;
+  double energy1, energy2, alignment_logp, cost, identity, similarity;
+  int conserved_pairs, covarying_pairs;
+  double search_cost;  // as the search summed it; with Terms, the ensemble's free energy
+};
+
+// Thrown when work passes a limit of its Budget.
+struct Stopped : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// Thrown when the Budget's callback asks to stop.
+struct Cancelled : Stopped {
+  Cancelled() : Stopped("cancelled") {}
+};
+
+// Limits on one thread's work on one fold or pair. Zero is no limit.
+class Budget {
+ public:
+  Budget(double cpu_seconds, std::size_t bytes, std::function<bool()> cancelled);
+
+  // Starts the clock again, and returns the CPU seconds that it had counted.
+  double restart();
+
+  // Cheap enough to call for every row or diagonal.
+  void poll(std::size_t bytes_in_use) {
+    if (bytes_in_use > bytes_) exceed_memory();
+    if (++polls_ % 16 == 0) check_clock();
+  }
+
+ private:
+  [[noreturn]] void exceed_memory() const;
+  void check_clock();
+
+  double cpu_seconds_;
+  std::size_t bytes_;
+  std::function<bool()> cancelled_;
+  double started_;
+  std::chrono::steady_clock::time_point next_check_;
+  unsigned polls_ = 0;
+};
+
+struct Chart;
+struct Model;
+
+// One sequence's own fold. It is immutable, and valid for any Aligner of the same settings.
+struct Fold {
+  std::shared_ptr<const Chart> chart;
+  std::size_t bytes() const;
+};
+
+// Sequences are non-empty and in upper case. A letter other than ACGU is an ambiguous base.
+// Every method may be called from several threads at once.
+class Aligner {
+ public:
+  explicit Aligner(const Settings& settings);
+
+  Fold fold(const std::string& sequence, Budget& budget) const;
+  Answer align(const Fold& first, const Fold& second, Budget& budget) const;
+
+ private:
+  std::shared_ptr<const Model> model_;
+};
+
+// For training: the identity of the most probable alignment, which picks a bin.
+double viterbi_identity(const Hmm& hmm, const std::string& first, const std::string& second);
+
+// For training: the log posterior of the cell at which each column of an alignment ends.
+std::vector<double> path_log_posteriors(const Hmm& hmm, const std::string& alignment1,
+                                        const std::string& alignment2);
+
+}  // namespace lsbatch

@@ -1,0 +1,57 @@
+// Settings, turned into the tables that the passes read.
+#pragma once
+
+#include <vector>
+
+#include "band.hpp"
+#include "boltzmann.hpp"
+#include "chart.hpp"
+#include "lsbatch.hpp"
+#include "odds.hpp"
+
+namespace lsbatch {
+
+// One HMM bin, for one order of the two sequences.
+struct Scoring {
+  Odds odds;
+  ColumnTable log_odds;
+  ColumnTable scores;   // log odds, times the alignment's weight
+  ColumnTable weights;  // their exponentials
+  double log_threshold;
+};
+
+struct Model {
+  explicit Model(const Settings& given);
+
+  const Terms* terms() const { return settings.terms ? &*settings.terms : nullptr; }
+
+  Settings settings;
+  double temperature;       // a score is -cost / temperature
+  double alignment_weight;  // on the log probability, in a score
+  Boltzmann boltzmann;
+  // The second of each serves when the sequences were swapped.
+  std::vector<Odds> pooled;
+  std::vector<std::array<Scoring, 2>> bins;
+};
+
+// Two sequences, and the part of the model that applies to them.
+struct Problem {
+  const Model& model;
+  const Scoring& scoring;
+  const Chart &x, &y;
+  const Band& band;
+
+  // The log probability of both sequences against gaps, which turns odds into probabilities.
+  double log_background() const {
+    int counts[kMasks] = {};
+    for (const Chart* chart : {&x, &y}) {
+      for (const int mask : chart->sequence.masks) ++counts[mask];
+    }
+    double total = 0;
+    for (int mask = 1; mask < kMasks; ++mask)
+      total += counts[mask] * portable_log(scoring.odds.insert[mask]);
+    return total;
+  }
+};
+
+}  // namespace lsbatch
