@@ -5,13 +5,15 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 from made_runs import make_run
 
-from lsbatch.analysis import votes
-from lsbatch.analysis.consensus import elect
+from lsbatch.analysis.ballots import carried_pairs, predicted_pairs
+from lsbatch.analysis.consensus import consensus_of_run, elect
 from lsbatch.analysis.consensus_files import write_consensus
+from lsbatch.analysis.indexed_run import IndexedRun
+from lsbatch.analysis.settings import Voting
+from lsbatch.analysis.votes import Votes
 from lsbatch.errors import InputError
 from lsbatch.readers.sequences import read_entries
 from lsbatch.structure import matching_brackets
@@ -23,7 +25,7 @@ FULL, SHORT, OTHER = "((((....))))", "(((......)))", "....(....).."
 def row(one, other, structure, similarity=0.6):
     return {
         **{"id1": one, "id2": other, "structure1": structure, "structure2": structure},
-        **{"similarity": similarity, "identity": 0.6},
+        **{"similarity": similarity, "identity": 0.6, "alignment1": HAIRPIN, "alignment2": HAIRPIN},
     }
 
 
@@ -48,7 +50,7 @@ def test_only_relatives_vote_and_the_others_are_marked(cli, run, tmp_path):
         *((1, 12, 1), (2, 11, 1), (3, 10, 1)),
         (4, 9, pytest.approx(2 / 3, abs=1e-6)),
     ]
-    assert table.structure["d"] == SHORT
+    assert table.relatives["d"] == 1
     alone = table.loc["stranger0"]
     assert (alone.basis, alone.relatives, len(alone.support)) == ("no_relatives", 0, 0)
     assert len(alone.structure) == len(HAIRPIN)
@@ -81,11 +83,32 @@ def test_outputs_that_are_refused(run, tmp_path):
         write_consensus(run, 0.3, None, "parquet")
 
 
+def test_a_relative_lends_the_structure_that_its_own_relatives_gave_it(tmp_path):
+    rows = [row("a", "b", "." * 12), *(row("b", name, FULL) for name in "cde")]
+    run = make_run(tmp_path / "run", dict.fromkeys("abcde", HAIRPIN), rows)
+    first = next(consensus_of_run(IndexedRun(run), Voting(carried=0.6, least_support=0.5)))
+    assert (first.structure, first.relatives) == (FULL, 1)
+    assert {share for *_, share in first.support} == {0.6}
+
+
+def test_a_near_copy_counts_for_less(tmp_path):
+    rows = [row("a", "copy", SHORT) | {"identity": 1}, row("a", "far", FULL) | {"identity": 0.5}]
+    run = make_run(tmp_path / "run", dict.fromkeys(["a", "copy", "far"], HAIRPIN), rows)
+    first = next(consensus_of_run(IndexedRun(run), Voting(identity_discount=0.8)))
+    assert first.support[-1] == (3, 8, 0.75)
+
+
+def test_only_pairs_that_can_form_are_carried():
+    # In turn: fine, a gap, A with C, fine; then a loop that the gaps leave too short.
+    own, other = ["AG-AGAAAACCCC", "GA--AC"], ["-GGGGAAAACCCC", "GAAAAC"]
+    spans = np.array([11, 9, 7, 5, *[0] * 8, 5, *[0] * 5])
+    assert np.transpose(carried_pairs(own, other, spans)).tolist() == [[0, 1, 11], [0, 3, 8]]
+
+
 def test_the_better_supported_of_two_conflicting_pairs_wins():
-    best, shares_base, crosses, weak = (2, 10, 0.6), (2, 9, 0.4), (5, 14, 0.4), (20, 30, 0.2)
+    best, shares_base, crosses = (2, 10, 0.6), (2, 9, 0.4), (5, 14, 0.4)
     inside, beside = (3, 8, 0.4), (11, 19, 0.35)
-    candidates = [shares_base, crosses, weak, beside, best, inside]
-    assert elect(candidates, least=0.3) == [best, inside, beside]
+    assert elect([shares_base, crosses, beside, best, inside]) == [best, inside, beside]
 
 
 def random_structure(chance, length):
@@ -97,18 +120,17 @@ def random_structure(chance, length):
     return f"({random_structure(chance, inner)}){random_structure(chance, length - 2 - inner)}"
 
 
-def test_counting_in_batches_agrees_with_counting_one_by_one(monkeypatch):
-    monkeypatch.setattr(votes, "_CHARACTERS_AT_ONCE", 100)
+def test_counting_in_batches_agrees_with_counting_one_by_one():
     chance, lengths = random.Random(0), [1, 30, 7, 12, 30]
-    tally, sums, totals = votes.Votes(lengths), [Counter() for _ in lengths], Counter()
-    for size in (0, 1, 40, 25):
+    votes, sums, totals = Votes(lengths), [Counter() for _ in lengths], Counter()
+    for size in (1, 40, 3, 25):
         owners = [chance.randrange(4) for _ in range(size)]
         structures = [random_structure(chance, lengths[owner]) for owner in owners]
         weights = [chance.uniform(0.1, 1) for _ in owners]
-        tally.add(np.array(owners, np.int64), pa.array(structures, pa.string()), np.array(weights))
+        votes.add(np.array(owners), predicted_pairs(structures), np.array(weights))
         for owner, structure, weight in zip(owners, structures, weights, strict=True):
             sums[owner].update(dict.fromkeys(matching_brackets(structure), weight))
             totals[owner] += weight
-    for owner, found in enumerate(tally.support()):
+    for owner, found in enumerate(votes.support(0)):
         expected = {pair: weight / totals[owner] for pair, weight in sums[owner].items()}
         assert {(i, j): share for i, j, share in found} == pytest.approx(expected, abs=1e-6)

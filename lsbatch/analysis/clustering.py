@@ -8,14 +8,12 @@ from numpy.typing import NDArray
 from scipy.cluster import hierarchy
 
 from lsbatch.analysis import settings
-from lsbatch.analysis.indexed_run import IndexedRun, Indices
+from lsbatch.analysis.indexed_run import Floats, IndexedRun, Indices
 from lsbatch.errors import InputError
 
 _log = logging.getLogger(__name__)
 MOST_SEQUENCES = 10_000  # SciPy needs every distance in memory, several times over
 _UNRELATED = 1.0
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

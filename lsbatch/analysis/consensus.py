@@ -1,21 +1,24 @@
-"""One structure for each sequence, by a vote among its related partners."""
+"""One structure for each sequence, by a vote among its related partners.
 
-from collections.abc import Callable, Iterator
+In the first round, a relative votes for the structure that the sequence has in their pair. In the
+second, it votes for its own first-round structure, carried over through their alignment.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
 from lsbatch.aligner import Aligner
-from lsbatch.analysis import settings
-from lsbatch.analysis.indexed_run import IndexedRun
-from lsbatch.analysis.votes import Floats, Votes
+from lsbatch.analysis.ballots import carried_pairs, predicted_pairs
+from lsbatch.analysis.indexed_run import Floats, IndexedRun, Indices
+from lsbatch.analysis.settings import Voting
+from lsbatch.analysis.votes import Supported, Votes
 from lsbatch.readers import Record
 from lsbatch.readers.brackets import write_brackets
 
-Supported = tuple[int, int, float]  # a base pair, counted from 0, and its share of the votes
+_NUCLEOTIDES_AT_ONCE = 1 << 21
 
 
 class Basis(StrEnum):
@@ -33,15 +36,30 @@ class Consensus:
     support: list[Supported]
 
 
-def consensus_of_run(run: IndexedRun, related: float = settings.RELATED) -> Iterator[Consensus]:
+@dataclass(frozen=True, eq=False)
+class _Side:
+    """Some related pairs, as seen from one of their two sequences."""
+
+    owners: Indices
+    partners: Indices
+    weights: Floats
+    own: list[str]
+    other: list[str]
+
+
+def consensus_of_run(run: IndexedRun, voting: Voting) -> Iterator[Consensus]:
     """In the order of the run's sequences."""
-    votes, has_result = count_votes(run, lambda rows: vote_weights(rows, related))
+    votes, relatives = _count_votes(run, voting)
+    has_result = np.zeros(len(run.records), np.bool_)
+    for first, second, _ in run.batches([]):
+        has_result[first] = has_result[second] = True
     aligner = Aligner(run.store.model)
-    for number, (record, candidates) in enumerate(zip(run.records, votes.support(), strict=True)):
-        if relatives := int(votes.partners[number]):
+    for number, candidates in enumerate(votes.support(voting.least_support)):
+        record = run.records[number]
+        if relatives[number]:
             chosen = elect(candidates)
             structure = write_brackets([pair[:2] for pair in chosen], len(record.sequence))
-            yield Consensus(record, Basis.relatives, relatives, structure, chosen)
+            yield Consensus(record, Basis.relatives, int(relatives[number]), structure, chosen)
         elif has_result[number]:
             # Folding it with strangers forced their shapes on it; with itself, nothing is forced.
             structure = aligner.align(record.sequence, record.sequence).structure1
@@ -50,36 +68,48 @@ def consensus_of_run(run: IndexedRun, related: float = settings.RELATED) -> Iter
             yield Consensus(record, Basis.no_results, 0, None, [])
 
 
-def vote_weights(rows: pa.RecordBatch, related: float) -> Floats:
-    """Each row's weight, which is 0 for an unrelated pair."""
-    return np.asarray(rows["similarity"].to_numpy() >= related, dtype=np.float64)
-
-
-def count_votes(
-    run: IndexedRun, weigh: Callable[[pa.RecordBatch], Floats]
-) -> tuple[Votes, NDArray[np.bool_]]:
-    """The votes, and whether each sequence is in any finished pair."""
-    votes = Votes([len(record.sequence) for record in run.records])
-    has_result = np.zeros(len(run.records), np.bool_)
-    for first, second, rows in run.batches(["similarity", "identity", "structure1", "structure2"]):
-        has_result[first] = has_result[second] = True
-        weights = weigh(rows)
-        voting = (weights > 0) & (first != second)
-        for owners, column in ((first, "structure1"), (second, "structure2")):
-            votes.add(owners[voting], rows[column].filter(voting), weights[voting])
-    return votes, has_result
-
-
-def elect(candidates: list[Supported], least: float = settings.LEAST_SUPPORT) -> list[Supported]:
+def elect(candidates: list[Supported]) -> list[Supported]:
     """From the best supported down, each base pair that neither meets nor crosses one before it."""
-    eligible = sorted((pair for pair in candidates if pair[2] >= least), key=lambda pair: -pair[2])
-    ends = np.zeros((2, len(eligible)), np.int64)
+    ends = np.zeros((2, len(candidates)), np.int64)
     chosen: list[Supported] = []
-    for i, j, share in eligible:
+    for i, j, share in sorted(candidates, key=lambda pair: -pair[2]):
         lefts, rights = ends[:, : len(chosen)]
         is_apart = (rights < i) | (j < lefts)
         is_nested = ((lefts < i) & (j < rights)) | ((i < lefts) & (rights < j))
-        if np.all(is_apart | is_nested):
+        if (is_apart | is_nested).all():
             ends[:, len(chosen)] = i, j
             chosen.append((i, j, share))
     return sorted(chosen)
+
+
+def _count_votes(run: IndexedRun, voting: Voting) -> tuple[Votes, Indices]:
+    """Both rounds together, and each sequence's number of relatives."""
+    lengths = [len(record.sequence) for record in run.records]
+    votes, relatives = Votes(lengths), np.zeros(len(lengths), np.int64)
+    for side in _related(run, "structure", voting):
+        np.add.at(relatives, side.owners, 1)
+        votes.add(side.owners, predicted_pairs(side.own), side.weights * (1 - voting.carried))
+    spans = [np.zeros(length, np.int32) for length in lengths]
+    for span, candidates in zip(spans, votes.support(voting.least_first_support), strict=True):
+        for i, j, _ in elect(candidates):
+            span[i] = j - i
+    for side in _related(run, "alignment", voting):
+        theirs = np.concatenate([spans[partner] for partner in side.partners.tolist()])
+        ballots = carried_pairs(side.own, side.other, theirs)
+        votes.add(side.owners, ballots, side.weights * voting.carried)
+    return votes, relatives
+
+
+def _related(run: IndexedRun, column: str, voting: Voting) -> Iterator[_Side]:
+    longest = max(len(record.sequence) for record in run.records)
+    step = max(1, _NUCLEOTIDES_AT_ONCE // longest)
+    columns = [f"{column}1", f"{column}2"]
+    for first, second, rows in run.batches(["similarity", "identity", *columns]):
+        similarity, identity = rows["similarity"].to_numpy(), rows["identity"].to_numpy()
+        related = np.flatnonzero((similarity >= voting.related) & (first != second))
+        for start in range(0, len(related), step):
+            some = related[start : start + step]
+            weights = 1 - voting.identity_discount * identity[some]
+            one, other = (rows[name].take(some).to_pylist() for name in columns)
+            yield _Side(first[some], second[some], weights, one, other)
+            yield _Side(second[some], first[some], weights, other, one)

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from lsbatch.analysis.consensus import Basis, Consensus, consensus_of_run
 from lsbatch.analysis.indexed_run import IndexedRun
+from lsbatch.analysis.settings import Voting
 from lsbatch.errors import InputError
 from lsbatch.views.aligned_pair import Track
 from lsbatch.views.formats import _connectivity_table
@@ -46,7 +47,7 @@ def write_consensus(run_path: Path, related: float, path: Path | None, kind: str
     elif kind == "parquet":
         raise InputError("Parquet needs a file; give -o FILE.parquet")
     counts: Counter[Basis] = Counter()
-    results = _counting(consensus_of_run(IndexedRun(run_path), related), counts)
+    results = _counting(consensus_of_run(IndexedRun(run_path), Voting(related)), counts)
     if path and kind == "parquet":
         _write_parquet(results, path)
     else:

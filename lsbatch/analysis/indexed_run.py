@@ -15,6 +15,7 @@ from lsbatch.store import open_run
 _log = logging.getLogger(__name__)
 
 Indices = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 
 class IndexedRun:

@@ -1,11 +1,20 @@
-"""The defaults that scripts/tune_families.py chooses on the training families."""
+"""The defaults of `tree` and `consensus`, as scripts/tune_families.py chooses them."""
+
+from dataclasses import dataclass
 
 from lsbatch.errors import InputError
 
 LINKAGE = "average"
 CUT = 0.1  # the least mean similarity at which two clusters are one
-RELATED = 0.1  # the least similarity of a partner that votes
-LEAST_SUPPORT = 0.4  # the least share of the votes for a base pair of the consensus
+
+
+@dataclass(frozen=True)
+class Voting:
+    related: float = 0.1  # the least similarity of a partner that votes
+    identity_discount: float = 0.9  # a vote weighs 1 - this * identity
+    carried: float = 0.7  # the second round's part of each vote
+    least_first_support: float = 0.4  # of a base pair that is carried to relatives
+    least_support: float = 0.3  # of a base pair of the consensus
 
 
 def check_similarity(option: str, value: float) -> None:

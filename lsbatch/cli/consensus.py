@@ -35,7 +35,7 @@ def consensus(
     related: Annotated[
         float,
         typer.Option("--related", metavar="SIMILARITY", help="The least at which a partner votes."),
-    ] = settings.RELATED,
+    ] = settings.Voting.related,
 ) -> None:
     """Give each sequence one structure, by a vote among its related partners.
 
