@@ -8,7 +8,7 @@ import pytest
 from rows import branched, trnas
 
 from lsbatch.errors import InputError
-from lsbatch.views.sources import load_pair
+from lsbatch.views.sources import compute_pair, load_pair, stored_pair
 
 PHE, TYR = "tRNA-Phe_Ecoli", "tRNA-Tyr_Ecoli"
 
@@ -27,7 +27,7 @@ def load(tmp_path):
 @pytest.mark.parametrize("indent", [None, 2])
 def test_json_as_shells_and_formatters_save_it(load, encoding, indent):
     row = branched("Müller")
-    text = "\n" + json.dumps(row, indent=indent, ensure_ascii=False) + "\n\n"
+    text = "\n" + json.dumps(row | {"length1": 21.0}, indent=indent, ensure_ascii=False) + "\n\n"
     assert load(text.replace("\n", "\r\n").encode(encoding)) == row
 
 
@@ -70,6 +70,13 @@ def test_other_json_is_refused(load):
 def test_model_options_are_not_silently_ignored(load):
     with pytest.raises(InputError, match="--beam is for sequence files"):
         load(json.dumps(branched()), beam=10)
+
+
+def test_results_and_sequences_given_to_the_wrong_command(finished_run, examples):
+    with pytest.raises(InputError, match="`lsbatch show` displays them"):
+        compute_pair([str(finished_run), PHE, TYR], {})
+    with pytest.raises(InputError, match="`lsbatch pair` takes sequences"):
+        stored_pair(str(examples / "trna.sto"), [PHE, TYR])
 
 
 def test_a_run_gives_the_stored_row_with_the_first_name_first(finished_run):

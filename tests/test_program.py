@@ -20,7 +20,10 @@ LONG = json.dumps(make_row(*("A" * 30_000, "." * 30_000) * 2))
 
 
 def show(row, **streams):
-    return subprocess.run(SHOW, input=row, stderr=subprocess.PIPE, text=True, **streams)
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    return subprocess.run(
+        SHOW, env=buffered, input=row, stderr=subprocess.PIPE, text=True, **streams
+    )
 
 
 def test_version(cli):

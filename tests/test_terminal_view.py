@@ -22,7 +22,7 @@ class Terminal(io.StringIO):
 
 @pytest.fixture(autouse=True)
 def ordinary_terminal(monkeypatch):
-    for name in ("NO_COLOR", "FORCE_COLOR", "TTY_COMPATIBLE"):
+    for name in ("NO_COLOR", "FORCE_COLOR"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "80")
@@ -69,6 +69,8 @@ def test_colour_is_for_terminals_that_want_it(monkeypatch):
     assert "\x1b[1;32mC\x1b[0m" in view(branched(), Terminal)  # covarying
     assert "\x1b[31mGGC\x1b[0m" in view(branched(), Terminal)  # the inserted branch
     assert "\x1b" not in view(branched())
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    assert "\x1b" in view(branched())
     monkeypatch.setenv("NO_COLOR", "1")
     assert "\x1b" not in view(branched(), Terminal)
 

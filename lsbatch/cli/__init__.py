@@ -1,5 +1,7 @@
 """The `lsbatch` program: its commands, and the options that come before one."""
 
+import atexit
+import gc
 from importlib import import_module
 from typing import Annotated
 
@@ -57,5 +59,6 @@ for _name in _COMMANDS:
 
 @with_exit_status
 def main() -> None:
+    atexit.register(gc.freeze)  # a last collection would be a tenth of the time of a short command
     set_up_streams()
     app(prog_name="lsbatch")

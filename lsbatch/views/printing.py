@@ -7,12 +7,11 @@ from lsbatch.views.aligned_pair import AlignedPair, Row
 from lsbatch.views.formats import PAIR_FORMATS
 from lsbatch.views.output import text_output
 from lsbatch.views.region import Region, region_columns
+from lsbatch.views.terminal import print_pair
 
 
 def print_row(row: Row, kind: str, region: Region | None = None) -> None:
     if kind == "text":
-        from lsbatch.views.terminal import print_pair  # rich is slow to load
-
         pair = AlignedPair(row)
         print_pair(pair, region_columns(pair, region), sys.stdout)
     elif region:

@@ -18,6 +18,7 @@ from lsbatch.views.aligned_pair import Row
 _TYPES = {"id1": str, "id2": str} | {field.name: field.type for field in fields(Result)}
 # A byte-order mark and the zero bytes of UTF-16 may come first. RTF starts with a brace too.
 _JSON_START = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*\{[\0\s]*\"")
+_DESCRIPTIONS = {str: "text", int: "a whole number", float: "a number"}
 _SHORTEST_HAIRPIN = 3
 
 
@@ -54,7 +55,7 @@ def _objects(source: Source) -> Iterator[tuple[int, str]]:
     yield first_line, "\n".join(lines)
 
 
-def _checked(value: dict[str, Any]) -> Row:
+def _checked(value: Any) -> Row:
     row = {name: _typed(value, name, kind) for name, kind in _TYPES.items()}
     for n in (1, 2):
         alignment, structure = row[f"alignment{n}"], row[f"structure{n}"]
@@ -72,11 +73,14 @@ def _checked(value: dict[str, Any]) -> Row:
     return row
 
 
-def _typed(value: dict[str, Any], name: str, kind: Any) -> Any:
-    if name not in value:
+def _typed(value: Any, name: str, kind: Any) -> Any:
+    if not isinstance(value, dict) or name not in value:
         raise InputError(f"not a result of lsbatch: it has no {name!r}")
-    if kind is float and isinstance(value[name], int | None):
-        return math.nan if value[name] is None else float(value[name])
-    if not isinstance(value[name], kind):
-        raise InputError(f"{name} must be {'text' if kind is str else 'a number'}")
-    return value[name]
+    found = value[name]
+    if kind is float and isinstance(found, int | None):
+        return math.nan if found is None else float(found)
+    if kind is int and isinstance(found, float) and found.is_integer():
+        return int(found)
+    if not isinstance(found, kind):
+        raise InputError(f"{name} must be {_DESCRIPTIONS[kind]}")
+    return found

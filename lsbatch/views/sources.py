@@ -15,13 +15,13 @@ from lsbatch.views.saved_json import holds_json, read_json_rows
 _USAGE = "one file of two sequences, two files of one each, or a file and two names"
 
 
-def holds_results(source: str) -> bool:
+def _holds_results(source: str) -> bool:
     return is_run(Path(source)) or holds_json(source)
 
 
 def load_pair(arguments: Sequence[str], options: ModelOptions, threads: int = 1) -> Row:
     """From `RESULTS [ID1 ID2]`, or else from what `compute_pair` takes."""
-    if not holds_results(arguments[0]):
+    if not _holds_results(arguments[0]):
         return compute_pair(arguments, options, threads)
     refuse_model_options(arguments[0], options)
     return stored_pair(arguments[0], arguments[1:])
@@ -37,6 +37,8 @@ def compute_pair(arguments: Sequence[str], options: ModelOptions, threads: int =
     """From `FILE`, `FILE FILE` or `FILE ID1 ID2`."""
     from lsbatch.aligner import Aligner
 
+    if _holds_results(arguments[0]):
+        raise InputError(f"{_title(arguments[0])} holds results; `lsbatch show` displays them")
     model = Model.from_options(**options)
     first, second = _two_records(arguments)
     result = Aligner(model).align(first.sequence, second.sequence, threads)
@@ -47,8 +49,13 @@ def stored_pair(source: str, names: Sequence[str]) -> Row:
     """The first name becomes sequence 1. Results of a single pair need no names."""
     if len(names) not in (0, 2):
         raise InputError(f"give two sequence names after {source}, not {len(names)}")
-    if not Path(source).is_dir() and holds_json(source):
+    if Path(source).is_fifo() or holds_json(source):
         return _json_pair(source, names)
+    if source == "-" or Path(source).is_file():
+        raise InputError(
+            f"{_title(source)} is neither a run directory nor JSON results; "
+            "`lsbatch pair` takes sequences"
+        )
     return _run_pair(source, names)
 
 

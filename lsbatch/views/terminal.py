@@ -1,13 +1,12 @@
 """The text view of a pair: both structures over the alignment, in blocks that fit the screen."""
 
+import os
+import shutil
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import TextIO
 
 from rich.cells import cell_len, set_cell_size
-from rich.color import ColorSystem
-from rich.console import Console
-from rich.style import Style
 
 from lsbatch.views.aligned_pair import AlignedPair, Conservation, Track
 from lsbatch.views.names import printable
@@ -19,12 +18,12 @@ _MARKS = {
     Conservation.ONE_CHANGE: "+",
     Conservation.IDENTICAL: "=",
 }
-# The terminal's own palette, which suits its background whether that is dark or light.
+# ANSI codes of the terminal's own palette, which suits its background, dark or light.
 _STYLES = {
-    Conservation.COVARYING: Style(color="green", bold=True),
-    Conservation.ONE_CHANGE: Style(color="cyan"),
-    Conservation.IDENTICAL: Style(bold=True),
-    Conservation.UNSHARED: Style(color="red"),
+    Conservation.COVARYING: "1;32",  # bold green
+    Conservation.ONE_CHANGE: "36",  # cyan
+    Conservation.IDENTICAL: "1",  # bold
+    Conservation.UNSHARED: "31",  # red
 }
 _PIPED_BLOCK = 60
 _LONGEST_LABEL = 24
@@ -32,9 +31,12 @@ _LONGEST_LABEL = 24
 
 def print_pair(pair: AlignedPair, columns: range, stream: TextIO) -> None:
     """Coloured and as wide as the screen on a terminal; plain and of fixed width elsewhere."""
-    console = Console(file=stream)
-    coloured = console.color_system is not None and not console.no_color
-    view = _TextView(pair, console.width if console.is_terminal else None, coloured)
+    # Not rich's Console, which takes longer to load than two tRNAs take to align.
+    can_colour = stream.isatty() and os.environ.get("TERM") != "dumb"
+    coloured = bool(can_colour or os.environ.get("FORCE_COLOR")) and not os.environ.get("NO_COLOR")
+    view = _TextView(
+        pair, shutil.get_terminal_size().columns if stream.isatty() else None, coloured
+    )
     stream.writelines(f"{line.rstrip()}\n" for line in view.lines(columns))
 
 
@@ -126,7 +128,7 @@ class _TextView:
     def _painted(self, text: str, kind: Conservation | None) -> str:
         if kind is None or not self._coloured:
             return text
-        return _STYLES[kind].render(text, color_system=ColorSystem.STANDARD)
+        return f"\x1b[{_STYLES[kind]}m{text}\x1b[0m"
 
 
 def _describe(positions: range) -> str:
