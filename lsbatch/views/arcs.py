@@ -21,7 +21,7 @@ _STUB = 0.16
 _NAME_ROOM = 4.5
 _WIDEST_COLUMN = 0.12
 _TICK_SPACING = 0.45
-_NARROWEST_LETTER = 0.034
+_NARROWEST_LETTER = 0.031
 _MOST_VECTOR_COLUMNS = 3000
 _QUARTER_CIRCLE = 0.5523  # how far a Bézier curve's handles reach along a unit circle's tangents
 
