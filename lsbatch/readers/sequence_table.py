@@ -63,7 +63,7 @@ def _find_layout(top: list[tuple[int, list[str]]], table: Table) -> tuple[_Layou
         found = [k for k, cell in enumerate(cells) if looks_like_sequence(cell)]
         below = top[position + 1][1] if position + 1 < len(top) else []
         if not found and pair_header(cells) and not SEQUENCE.keys() & map(heading, cells):
-            raise NotSequences(f"{where}: this is a table of pairs; give it with --pairs")
+            raise NotSequences(f"{where}: this is a table of pairs; give it as --pairs only")
         sequence = None if found else find_column(cells, SEQUENCE, where)
         heads_data = len(cells) >= len(below) and any(map(looks_like_sequence, below))
         if sequence is not None and (heads_data or _is_whole_header(cells, table)):
