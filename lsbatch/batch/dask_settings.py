@@ -15,6 +15,7 @@ DASK_CONFIG = {
     "distributed.scheduler.work-stealing": False,
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.idle-timeout": None,
+    "distributed.scheduler.worker-ttl": "150s",
     "distributed.worker.lifetime.duration": None,
     "distributed.worker.multiprocessing-method": "spawn",
     "distributed.worker.use-file-locking": False,

@@ -158,6 +158,8 @@ class Dispatcher:
             if assignment.batch is None:
                 _welcome(worker, answer)
                 self.release(assignment)
+            elif isinstance(answer, str):
+                yield from self._end(assignment, error=answer)
             elif _is_dropped(assignment.batch, answer):
                 yield from self._lose(worker)
             else:
@@ -192,7 +194,8 @@ class Dispatcher:
         for assignment in list(worker.assignments):
             answer = assignment.answer
             has_arrived = answer.done() and not answer.cancelled() and not answer.exception()
-            yield from self._end(assignment, report=answer.result() if has_arrived else None)
+            report = answer.result() if has_arrived else None
+            yield from self._end(assignment, report if isinstance(report, tasks.Report) else None)
 
     def _end(
         self, assignment: Assignment, report: tasks.Report | None = None, error: str | None = None

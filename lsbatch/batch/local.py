@@ -23,6 +23,7 @@ from lsbatch.store.layout import Layout
 
 _MEMORY_SHARE = 0.85  # the driver and the rest of the machine need some
 _RESTART_SECONDS = 120.0
+_SET_BY_DASK = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONHASHSEED", "__DASK_PARENT_PID"}
 
 
 def usable_cores() -> int:
@@ -109,7 +110,7 @@ def _caller_undisturbed() -> Iterator[None]:
     """Keep workers from running the caller's script again, and undo Dask's environment edits."""
     main = sys.modules["__main__"]
     spec = getattr(main, "__spec__", None)
-    unset = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONHASHSEED"} - os.environ.keys()
+    unset = _SET_BY_DASK - os.environ.keys()
     main.__spec__ = ModuleSpec("__main__", None)  # multiprocessing never imports this name
     try:
         yield

@@ -4,9 +4,11 @@ import json
 import os
 import threading
 import time
+import traceback
 import zlib
 from collections import OrderedDict
 from dataclasses import dataclass
+from pathlib import Path
 
 import pyarrow as pa
 from distributed import get_worker
@@ -75,7 +77,16 @@ def greet() -> Greeting:
     return Greeting(VERSION, os.environ.get("SLURM_JOB_ID"), share)
 
 
-def compute(task: Task) -> Report:
+def compute(task: Task) -> Report | str:
+    """An exception returns as text: one that Dask cannot pickle would never reach the driver."""
+    try:
+        return _compute(task)
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return f"{type(error).__name__}: {error} ({Path(place.filename).name}:{place.lineno})"
+
+
+def _compute(task: Task) -> Report:
     bench = _bench_for(task.setup)
     worker = get_worker()
     key = worker.get_current_task()
