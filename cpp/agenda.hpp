@@ -11,16 +11,19 @@ namespace lsbatch {
 
 // What makes two candidates the same state.
 struct Key {
-  // Bases of one sequence that an inserted first branch leaves before that sequence's node.
-  static constexpr int kMaxLead = 63;
+  // Where a state opens with a gap, the other sequence may have unpaired bases in the state's span
+  // before its node (the lead) and, in a branch, after it (the trail).
+  static constexpr int kMaxPadding = 31;
+  static constexpr std::size_t kMaxNodes = 1 << 26;
 
   Key() = default;
-  Key(int x, int y, int opening, int lead = 0)
-      : bits(std::uint64_t(x) << 36 | std::uint64_t(y) << 8 | lead << 2 | opening) {}
+  Key(int x, int y, int opening, int lead = 0, int trail = 0)
+      : bits(std::uint64_t(x) << 38 | std::uint64_t(y) << 12 | lead << 7 | trail << 2 | opening) {}
 
-  int x() const { return bits >> 36; }
-  int y() const { return bits >> 8 & 0xfffffff; }
-  int lead() const { return bits >> 2 & kMaxLead; }
+  int x() const { return bits >> 38; }
+  int y() const { return bits >> 12 & (kMaxNodes - 1); }
+  int lead() const { return bits >> 7 & kMaxPadding; }
+  int trail() const { return bits >> 2 & kMaxPadding; }
   Column opening() const { return static_cast<Column>(bits & 3); }
 
   std::uint64_t bits;

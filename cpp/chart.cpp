@@ -53,7 +53,7 @@ class Compiler {
 
  private:
   struct Item {
-    float posterior = 0;
+    float posterior = 0, as_branch = 0;
     int node = kNone;
   };
   // An item of the inside pass, or nothing.
@@ -132,19 +132,27 @@ class Compiler {
     total = Combine::plus(total, static_cast<float>(posterior));
   }
 
+  void reach_as_branch(const Part& part, double posterior) {
+    if (part.item == kNone) return;
+    reach(part, posterior);
+    float& total = items_[part.item].as_branch;
+    total = Combine::plus(total, static_cast<float>(posterior));
+  }
+
   // Starts on a kept item, and returns the factor that turns a weight into a posterior.
   double start(const Part& part, double weight) {
     const Item& item = items_[part.item];
     const double posterior = std::max<double>(item.posterior, 1e-35);
     chart_.nodes[item.node].outside =
         portable_log<4>(posterior) - in_.log_weight(weight, part.begin, part.end);
+    chart_.nodes[item.node].branch_regret = fast_log(item.as_branch / posterior);
     best_.head = item.node, best_.posterior = 0;
     return posterior / weight;
   }
 
   void offer(const Part& body, const Part& branch, int energy, double posterior) {
     reach(body, posterior);
-    reach(branch, posterior);
+    reach_as_branch(branch, posterior);
     if (posterior < floor_ && posterior <= best_.posterior) return;
     Option option{best_.head, body, branch, energy, posterior};
     if (posterior > best_.posterior) std::swap(option, best_);
@@ -180,7 +188,7 @@ class Compiler {
       const double posterior = factor * in_.prefix[begin] * weight *
                                model_.weight(energy_.exterior_branch(s_, begin, end));
       reach_prefix(begin, posterior);
-      reach(pair_part(at, end), posterior);
+      reach_as_branch(pair_part(at, end), posterior);
       if (posterior >= floor_) node_of(pair_part(at, end));
     }
   }

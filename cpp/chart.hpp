@@ -34,8 +34,9 @@ struct Chart {
 
   struct Node {
     int begin, end;
-    float outside;     // added to the node's inside score, the log of its posterior
-    int next = kNone;  // after one more unpaired base
+    float outside;            // added to the node's inside score, the log of its posterior
+    float branch_regret = 0;  // of a pair: for being a branch, and not in an interior loop
+    int next = kNone;         // after one more unpaired base
     int first_closure = 0, first_attachment = 0;
     Kind kind;
     std::int8_t type = kNoPair;
@@ -74,6 +75,15 @@ struct Chart {
   Range<Attachment> attachments_of(int node) const {
     return {attachments.data() + nodes[node].first_attachment,
             attachments.data() + nodes[node + 1].first_attachment};
+  }
+  // The least change in a pair's log posterior if the bases out to `begin` and `end` are unpaired.
+  float padding_regret(int node, int begin, int end) const {
+    const float as_branch = nodes[node].branch_regret;
+    for (const Closure& closure : closures_of(node)) {
+      if (closure.regret < as_branch) break;
+      if (closure.begin < begin && closure.end > end) return closure.regret;
+    }
+    return as_branch;
   }
   float unpaired_score(Kind kind) const {
     return kind == kOne || kind == kMany ? multi_unpaired : 0;

@@ -20,22 +20,19 @@ struct Segment {
 template <class OnColumn, class OnSegment>
 void spell(const Forest& forest, const State& state, const Link& link, OnColumn on_column,
            OnSegment on_segment) {
-  const auto gaps = [&](Point from, Point to) {
-    for (; !(from == to); from = from.after(link.last)) on_column(from, link.last);
-  };
   const State* const body = link.body == kNone ? nullptr : &forest.states[link.body];
+  const Column own = state.opening;
   if (!state.is_branch) {
     if (body && link.branch == kNone) on_column(body->end, link.last);
-  } else if (state.opening != kMatch) {
-    gaps(state.begin, body ? body->begin : state.end);
-    if (body) gaps(body->end, state.end);
+  } else if (!body && own != kMatch) {
+    for (Point at = state.begin; !(at == state.end); at = at.after(own)) on_column(at, own);
   } else {
-    const Point first = state.begin.after(kMatch), last = state.end.before(kMatch);
-    on_column(state.begin, kMatch);
-    on_column(last, kMatch);
-    if (!body) return on_segment(Segment{first, last, kMatch, kMatch});
-    on_segment(Segment{first, body->begin, kMatch, body->opening});
-    on_segment(Segment{body->end, last, body->opening, kMatch});
+    const Point first = state.begin.after(own), last = state.end.before(own);
+    on_column(state.begin, own);
+    on_column(last, own);
+    if (!body) return on_segment(Segment{first, last, own, own});
+    on_segment(Segment{first, body->begin, own, body->opening});
+    on_segment(Segment{body->end, last, body->opening, own});
   }
 }
 

@@ -4,18 +4,34 @@
 #include "search.hpp"
 
 #include "agenda.hpp"
+#include "joins.hpp"
 #include "segment.hpp"
 
 namespace lsbatch {
 namespace {
 
-constexpr int kBranchHorizon = 2 * (kMaxLoop + 2);  // diagonals that one rule can advance
+constexpr int kBranchHorizon = 128;  // diagonals that one rule can advance
 constexpr int kLoopHorizon = 4;
 constexpr int kMaxCombinations = 400;  // bounds the work on repeats, where all closures tie
 
 template <class Paths>
 class Search {
   static constexpr bool kKeepsEnsemble = std::is_same_v<Paths, AllPaths>;
+
+  struct Closure {
+    const Chart::Closure *x, *y;
+    double segments;
+  };
+  struct Side {
+    Point point;
+    int padding;
+    double score;
+  };
+  struct Inserted {
+    Key key;
+    Point begin, end;
+    double score;
+  };
 
  public:
   Search(const Problem& problem, const Guide& guide, const SearchLimits& limits)
@@ -34,6 +50,8 @@ class Search {
         diagonals_(band_.diagonals()),
         prefix_rank_(diagonals_.size()),
         loops_at_(band_.size(), kNone) {
+    if (std::max(x_.nodes.size(), y_.nodes.size()) > Key::kMaxNodes)
+      throw Stopped("too many states; use a beam");
     slots_[0].resize(x_.nodes.size());
     slots_[1].resize(y_.nodes.size());
     for (int a = 0; terms_ && a < kPairTypes; ++a) {
@@ -45,6 +63,7 @@ class Search {
   }
 
   Forest run(Budget& budget) {
+    rank_gaps();
     if (inserts_branches_) list_inserted_branches(budget);
     exterior_[0].push_back(
         {{x_.exterior_at(0), y_.exterior_at(0), kMatch}, 0, 0, kNone, kNone, kMatch});
@@ -62,17 +81,23 @@ class Search {
       floor_ = window_floor();
       seed_hairpins();
       seed_inserted_branches();
-      visit(branches_[now_ % kBranchHorizon], true, [&](int id, float rank) {
-        attach(id);
-        if (is_inserted_branch(forest_.states[id])) return;
-        enclose(forest_.states[id], id, rank);
-        insert_pair<kOnlyX>(id, rank);
-        insert_pair<kOnlyY>(id, rank);
-      });
-      visit(loops_[now_ % kLoopHorizon], false, [&](int id, float rank) {
-        extend(id);
-        enclose(forest_.states[id], id, rank);
-      });
+      for (auto& waiting : branches_) {
+        visit(waiting[now_ % kBranchHorizon], true, [&](int id, float rank) {
+          attach(id);
+          const State& branch = forest_.states[id];
+          if (is_inserted_branch(branch)) return;
+          rank -= padding_regret(branch.x, branch.y, branch.begin, branch.end);
+          enclose(branch, id, rank);
+          insert_pair<kOnlyX>(id, rank);
+          insert_pair<kOnlyY>(id, rank);
+        });
+      }
+      for (auto& waiting : loops_) {
+        visit(waiting[now_ % kLoopHorizon], false, [&](int id, float rank) {
+          extend(id);
+          enclose(forest_.states[id], id, rank);
+        });
+      }
       advance_exterior();
       budget.poll(bytes);
     }
@@ -105,12 +130,41 @@ class Search {
     return guide_.cells[band_.index(end)].after[last] + x_.nodes[x].outside + y_.nodes[y].outside;
   }
 
+  double padding_regret(int x, int y, Point begin, Point end) const {
+    const auto regret = [&](const Chart& chart, int node, int from, int to) {
+      const bool is_padded = to - from > chart.nodes[node].end - chart.nodes[node].begin;
+      return astar_ && is_padded ? chart.padding_regret(node, from, to) : 0;
+    };
+    return regret(x_, x, begin.x, end.x) + regret(y_, y, begin.y, end.y);
+  }
+
+  // The HMM's log posterior of one column.
+  double column_rank(Point before, Column column) const {
+    return guide_.cells[band_.index(before)].before[column] +
+           (column == kMatch ? scores_.match(before) : 0) +
+           guide_.cells[band_.index(before.after(column))].after[column];
+  }
+
+  void rank_gaps() {
+    gap_rank_[kOnlyX].assign(x_.size(), kNever);
+    gap_rank_[kOnlyY].assign(y_.size(), kNever);
+    const auto raise = [](float& rank, float value) { rank = std::max(rank, value); };
+    for (int x = 0; x <= x_.size(); ++x) {
+      for (int y = band_.row(x).low; y <= band_.row(x).high; ++y) {
+        if (x < x_.size() && y >= band_.row(x + 1).low)
+          raise(gap_rank_[kOnlyX][x], column_rank({x, y}, kOnlyX));
+        if (y < band_.row(x).high) raise(gap_rank_[kOnlyY][y], column_rank({x, y}, kOnlyY));
+      }
+    }
+  }
+
   void offer_branch(Key key, Point begin, Point end, double score, int body) {
     const Column opening = key.opening();
-    const double rank =
-        score + rank_before(begin, opening) + rank_after(key.x(), key.y(), end, opening);
+    double rank = score + rank_before(begin, opening) + rank_after(key.x(), key.y(), end, opening);
     if (rank < floor_) return;
-    branches_[end.diagonal() % kBranchHorizon].push_back(
+    if (opening != kMatch && (rank += padding_regret(key.x(), key.y(), begin, end)) < floor_)
+      return;
+    branches_[opening != kMatch][end.diagonal() % kBranchHorizon].push_back(
         {key, score, static_cast<float>(rank), body, kNone, opening});
   }
 
@@ -129,13 +183,14 @@ class Search {
     if (second.kind == Chart::kOne && first.kind == Chart::kInterior)
       rank += insertion_ahead_[1][end.y];
     const int lead = first.begin - begin.x + second.begin - begin.y;
-    if (rank < floor_ || lead > Key::kMaxLead) return;
-    loops_[end.diagonal() % kLoopHorizon].push_back({{x, y, opening, lead},
-                                                     score,
-                                                     static_cast<float>(rank),
-                                                     link.body,
-                                                     link.branch,
-                                                     link.last});
+    if (rank < floor_ || lead > Key::kMaxPadding) return;
+    const bool has_many = first.kind == Chart::kMany || second.kind == Chart::kMany;
+    loops_[has_many][end.diagonal() % kLoopHorizon].push_back({{x, y, opening, lead},
+                                                               score,
+                                                               static_cast<float>(rank),
+                                                               link.body,
+                                                               link.branch,
+                                                               link.last});
   }
 
   // Makes a state of an entry. The best path needs only the best link for each last column.
@@ -153,6 +208,7 @@ class Search {
                 key.opening(),
                 is_branch};
     (state.opening == kOnlyX ? state.begin.y : state.begin.x) -= key.lead();
+    (state.opening == kOnlyX ? state.end.y : state.end.x) += key.trail();
 
     StateValues entered{Paths::kZero, Paths::kZero, Paths::kZero};
     Link best[3];
@@ -213,14 +269,10 @@ class Search {
     const auto& range = diagonals_[now_ - 2];
     for (int x = range.low; x <= range.high; ++x) {
       const Point at{x, now_ - 2 - x};
-      const State nothing{0,      {},   x_.empty_at(at.x), y_.empty_at(at.y), at, at, 0, kNone,
-                          kMatch, false};
+      const State nothing = empty_loop(at, kMatch);
       if (x_.closures_of(nothing.x).empty() || y_.closures_of(nothing.y).empty()) continue;
-      const Point end = at.after(kMatch);
-      if (!band_.contains(end)) continue;
-      enclose(nothing, kNone,
-              rank_before(at, kMatch) + scores_.match(at) +
-                  rank_after(nothing.x, nothing.y, end, kMatch));
+      if (!band_.contains(at.after(kMatch))) continue;
+      enclose(nothing, kNone, column_rank(at, kMatch) + limits_.fairness * prefix_rank_[now_]);
     }
   }
 
@@ -254,12 +306,12 @@ class Search {
     int tried = 0;
     for (const auto& a : x_.closures_of(inner.x)) {
       if (a.regret + around_y.first->regret < least) break;
-      if (a.begin >= inner.begin.x) continue;
+      if (a.begin >= inner.begin.x || a.end <= inner.end.x) continue;
       const auto &first = band_.row(a.begin), &second = band_.row(a.begin + 1);
       const auto &penultimate = band_.row(a.end - 1), &last = band_.row(a.end);
       const int low_begin = std::max(first.low, second.low - 1);
       const int high_begin = std::min({first.high, second.high - 1, inner.begin.y - 1});
-      const int low_end = std::max(last.low, penultimate.low + 1);
+      const int low_end = std::max({last.low, penultimate.low + 1, inner.end.y + 1});
       const int high_end = std::min(last.high, penultimate.high + 1);
       int room = limits_.beam ? kMaxCombinations / ++tried : INT32_MAX;
       for (const auto& b : around_y) {
@@ -281,33 +333,82 @@ class Search {
       extent = {std::max(extent.x, distance.x), std::max(extent.y, distance.y)};
     }
     if (extent.diagonal() == 0) {
-      const double step = direction == kForward ? scores_.transition(state, kMatch)
-                                                : scores_.transition(kMatch, state);
+      const double step = step_score(state, kMatch, direction);
       for (Closure& closure : closures_) closure.segments += step;
       return;
     }
-    const auto table = segments_.table(anchor, direction, state, extent);
+    const auto table = segments_.table({band_, anchor, extent, direction}, state, kMatch);
     for (Closure& closure : closures_) closure.segments += table.at(distance_of(closure));
   }
 
-  // A pair of one sequence closes an interior loop, all against gaps.
+  // A pair of one sequence, against two gaps, closes an interior loop around a branch.
   template <Column kGap>
   void insert_pair(int id, double rank) {
-    const State& inner = forest_.states[id];
     constexpr bool kInX = kGap == kOnlyX;
-    const double fixed =
-        inner.score + inner.leaving[kMatch] + scores_.transition(kGap, inner.opening) +
-        scores_.transition(inner.opening, kGap) + (terms_ ? terms_->inserted_pair : 0);
+    const State& inner = forest_.states[id];
+    const Chart::Node& other = kInX ? y_.nodes[inner.y] : x_.nodes[inner.x];
+    const auto own = [](Point p) { return kInX ? p.x : p.y; };
+    const auto across = [](Point p) { return kInX ? p.y : p.x; };
+    const double fixed = inner.score + inner.leaving[kMatch] + (terms_ ? terms_->inserted_pair : 0);
+    const double first = column_rank(inner.begin, inner.opening);
+    const double last = column_rank(inner.end.before(inner.opening), inner.opening);
     for (const auto& outer : kInX ? x_.closures_of(inner.x) : y_.closures_of(inner.y)) {
       if (rank + outer.regret < floor_) break;
-      const Point begin =
-          kInX ? Point{outer.begin, inner.begin.y} : Point{inner.begin.x, outer.begin};
-      const Point end = kInX ? Point{outer.end, inner.end.y} : Point{inner.end.x, outer.end};
-      if (!band_.contains(begin) || !band_.contains(end)) continue;
-      const int unpaired = inner.begin.diagonal() - begin.diagonal() + end.diagonal() - now_ - 2;
-      offer_branch({kInX ? outer.outer : inner.x, kInX ? inner.y : outer.outer, kGap}, begin, end,
-                   fixed + outer.score + unpaired * scores_.transition(kGap, kGap), id);
+      const int left = own(inner.begin) - outer.begin - 1, right = outer.end - 1 - own(inner.end);
+      if (left < 0 || right < 0) continue;
+      const double for_gaps = std::min(0.0, gap_rank_[kGap][outer.begin] - first) +
+                              std::min(0.0, gap_rank_[kGap][outer.end - 1] - last);
+      if (limits_.beam && rank + outer.regret + for_gaps < floor_) continue;
+      list_sides<kGap>(inner.begin, kBackward, inner.opening, left,
+                       other.begin - across(inner.begin), lefts_);
+      if (lefts_.empty()) continue;
+      list_sides<kGap>(inner.end, kForward, inner.opening, right, across(inner.end) - other.end,
+                       rights_);
+      for (const Side& a : lefts_) {
+        for (const Side& b : rights_) {
+          offer_branch({kInX ? outer.outer : inner.x, kInX ? inner.y : outer.outer, kGap, a.padding,
+                        b.padding},
+                       a.point, b.point, fixed + outer.score + a.score + b.score, id);
+        }
+      }
     }
+  }
+
+  // The ways to align one side of an inserted pair's loop, whose `unpaired` bases may meet unpaired
+  // bases of the other sequence. More of those than can be matched might as well stay outside.
+  template <Column kGap>
+  void list_sides(Point anchor, Direction direction, Column state, int unpaired, int padding,
+                  std::vector<Side>& sides) {
+    const auto along = [](int own, int across) {
+      return kGap == kOnlyX ? Point{own, across} : Point{across, own};
+    };
+    const auto moved = [&](Point by) {
+      return Point{anchor.x + direction * by.x, anchor.y + direction * by.y};
+    };
+    const Point corner = band_.corner();
+    const Point room =
+        direction == kBackward ? anchor : Point{corner.x - anchor.x, corner.y - anchor.y};
+    const int most = std::min({Key::kMaxPadding - padding, kGap == kOnlyX ? room.y : room.x,
+                               limits_.beam ? unpaired : Key::kMaxPadding});
+    sides.clear();
+    for (int taken = 0; taken <= most; ++taken) {
+      const Point far = moved(along(unpaired + 1, taken));
+      if (band_.contains(far) && band_.contains(moved(along(unpaired, taken)))) {
+        sides.push_back({far, padding + taken, 0});
+      }
+    }
+    if (sides.empty()) return;
+    if (most + unpaired == 0) {
+      sides[0].score = step_score(state, kGap, direction);
+      return;
+    }
+    const Point extent = along(unpaired, sides.back().padding - padding);
+    const auto table = segments_.table({band_, anchor, extent, direction}, state, kGap);
+    for (Side& side : sides) side.score = table.at(along(unpaired, side.padding - padding));
+  }
+
+  double step_score(Column near, Column far, Direction direction) const {
+    return direction == kForward ? scores_.transition(near, far) : scores_.transition(far, near);
   }
 
   // A loop takes one more column.
@@ -327,56 +428,33 @@ class Search {
     }
   }
 
-  // A branch joins each loop that ends where it begins, or is the first of a new one.
+  // A branch joins each loop that ends where it begins, and is the first of a new one.
   void attach(int id) {
     const State& branch = forest_.states[id];
-    const double score = branch.score + branch.leaving[kMatch];
-    const Joins in_x(x_, branch.x, slots_[0]), in_y(y_, branch.y, slots_[1]);
-    for (int at = loops_at_[band_.index(branch.begin)]; at != kNone;) {
-      const State& loop = forest_.states[at];
-      const Join x = in_x.after(loop.x), y = in_y.after(loop.y);
-      if (x.target != kNone && y.target != kNone) {
+    const Joins in_x(x_, branch.x, branch.begin.x, branch.end.x, slots_[0]);
+    const Joins in_y(y_, branch.y, branch.begin.y, branch.end.y, slots_[1]);
+    const auto join = [&](const State& loop, int body) {
+      const double score =
+          loop.score + loop.leaving[branch.opening] + branch.score + branch.leaving[kMatch];
+      const auto offer = [&](Join x, Join y) {
+        if (x.target == kNone || y.target == kNone) return;
         offer_loop(x.target, y.target, loop.begin, loop.opening, branch.end,
-                   loop.score + loop.leaving[branch.opening] + score + x.score + y.score,
-                   {at, id, 0, branch.opening});
-      }
-      at = loop.next_here;
-    }
-    const auto open = [&](Join x, Join y) {
-      if (x.target == kNone || y.target == kNone) return;
-      offer_loop(x.target, y.target, branch.begin, branch.opening, branch.end,
-                 score + x.score + y.score, {kNone, id, 0, branch.opening});
+                   score + x.score + y.score, {body, id, 0, branch.opening});
+      };
+      const Join x = in_x.after(loop.x), y = in_y.after(loop.y);
+      offer(x, y);
+      if (loop.y == y_.empty_at(loop.end.y)) offer(x, in_y.interior);
+      if (loop.x == x_.empty_at(loop.end.x)) offer(in_x.interior, y);
     };
-    const Join x = in_x.after(x_.empty_at(branch.begin.x)),
-               y = in_y.after(y_.empty_at(branch.begin.y));
-    open(x, y);
-    if (!inserts_branches_) return;
-    if (!is_inserted_branch(branch)) {
-      open(x, in_y.interior);
-      open(in_x.interior, y);
-      attach_to_interior(id, in_x, in_y);
+    for (int at = loops_at_[band_.index(branch.begin)]; at != kNone;
+         at = forest_.states[at].next_here) {
+      join(forest_.states[at], at);
     }
+    join(empty_loop(branch.begin, branch.opening), kNone);
   }
 
-  // After branches inserted in one sequence, the other's first branch may be its only one.
-  template <class Joins>
-  void attach_to_interior(int id, const Joins& in_x, const Joins& in_y) {
-    const State& branch = forest_.states[id];
-    for (int at = loops_at_[band_.index(branch.begin)]; at != kNone;) {
-      const State& loop = forest_.states[at];
-      const bool x_is_empty = loop.x == x_.empty_at(loop.end.x);
-      if (x_is_empty || loop.y == y_.empty_at(loop.end.y)) {
-        const Join x = x_is_empty ? in_x.interior : in_x.after(loop.x);
-        const Join y = x_is_empty ? in_y.after(loop.y) : in_y.interior;
-        if (x.target != kNone && y.target != kNone) {
-          offer_loop(x.target, y.target, loop.begin, loop.opening, branch.end,
-                     loop.score + loop.leaving[branch.opening] + branch.score +
-                         branch.leaving[kMatch] + x.score + y.score,
-                     {at, id, 0, branch.opening});
-        }
-      }
-      at = loop.next_here;
-    }
+  State empty_loop(Point at, Column opening) const {
+    return {0, {}, x_.empty_at(at.x), y_.empty_at(at.y), at, at, 0, kNone, opening, false};
   }
 
   bool is_inserted_branch(const State& branch) const {
@@ -432,49 +510,6 @@ class Search {
     }
   }
 
-  struct Closure {
-    const Chart::Closure *x, *y;
-    double segments;
-  };
-  struct Inserted {
-    Key key;
-    Point begin, end;
-    double score;
-  };
-  struct Join {
-    int target = kNone;
-    float score = 0;
-  };
-  struct Slot {
-    int pair = kNone;
-    Join join;
-  };
-
-  // What each loop of one chart becomes when it takes a node as its next branch.
-  class Joins {
-   public:
-    Joins(const Chart& chart, int node, std::vector<Slot>& slots)
-        : node_(node), is_empty_(chart.nodes[node].kind == Chart::kEmpty), slots_(slots) {
-      for (const auto& [source, target, score] : chart.attachments_of(node)) {
-        if (chart.nodes[target].kind == Chart::kInterior) {
-          interior = {target, score};
-        } else {
-          slots[source] = {node, {target, score}};
-        }
-      }
-    }
-    Join after(int loop) const {
-      if (is_empty_) return {loop, 0};
-      return slots_[loop].pair == node_ ? slots_[loop].join : Join{};
-    }
-    Join interior;
-
-   private:
-    int node_;
-    bool is_empty_;
-    const std::vector<Slot>& slots_;
-  };
-
   const Chart &x_, &y_;
   const Band& band_;
   const Guide& guide_;
@@ -491,12 +526,16 @@ class Search {
   Forest forest_;
   int now_ = 0;
   double floor_ = kNever, best_exterior_ = kNever;
-  std::vector<double> prefix_rank_;  // of the best exterior state, by diagonal
-  std::vector<int> loops_at_;        // by the point where they end
-  std::vector<Candidate> branches_[kBranchHorizon], loops_[kLoopHorizon], exterior_[kLoopHorizon];
+  std::vector<double> prefix_rank_;                     // of the best exterior state, by diagonal
+  std::vector<int> loops_at_;                           // by the point where they end
+  std::vector<Candidate> branches_[2][kBranchHorizon];  // matched, inserted
+  std::vector<Candidate> loops_[2][kLoopHorizon];       // of one branch, of more
+  std::vector<Candidate> exterior_[kLoopHorizon];
   Beam beam_;
   std::vector<Closure> closures_;
-  std::vector<Slot> slots_[2];
+  std::vector<Side> lefts_, rights_;
+  std::vector<Joins::Slot> slots_[2];
+  std::vector<float> gap_rank_[2];         // of the likeliest gap opposite each base
   std::vector<Inserted> inserted_;         // the next to end comes last
   std::vector<float> insertion_ahead_[2];  // rank of an inserted branch soon after a position
 };

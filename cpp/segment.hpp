@@ -96,7 +96,7 @@ LSBATCH_INLINE void sweep(const Patch& patch, int state, const Columns& columns,
   }
 }
 
-// Scores of the stretches between a point and the matched pairs around it, made on demand.
+// Scores of the stretches between a point and the pairs around it, made on demand.
 template <class Paths>
 class SegmentScores {
  public:
@@ -116,16 +116,15 @@ class SegmentScores {
   SegmentScores(const Band& band, const SequenceColumns& columns)
       : band_(band), columns_(columns), newest_(band.size(), kAbsent) {}
 
-  // Valid until the next call.
-  Table table(Point anchor, Direction direction, int state, Point extent) {
-    const int kind = direction * (state + 1);
-    int at = newest_[band_.index(anchor)];
+  // From a column of the state `near` behind the anchor to one of `far`. Valid until the next call.
+  Table table(Patch patch, Column near, Column far) {
+    const int kind = patch.direction * (3 * near + far + 1);
+    int at = newest_[band_.index(patch.anchor)];
     while (at != kAbsent && entries_[at].kind != kind) at = entries_[at].older;
-    if (at == kAbsent) {
-      at = compute({band_, anchor, extent, direction}, state, kind);
-    } else if (const Point had = entries_[at].extent; had.x < extent.x || had.y < extent.y) {
-      extent = {std::max(had.x, extent.x), std::max(had.y, extent.y)};
-      at = compute({band_, anchor, extent, direction}, state, kind);
+    const Point had = at == kAbsent ? Point{-1, -1} : entries_[at].extent;
+    if (had.x < patch.extent.x || had.y < patch.extent.y) {
+      patch.extent = {std::max(had.x, patch.extent.x), std::max(had.y, patch.extent.y)};
+      at = compute(patch, near, far, kind);
     }
     Table found;
     found.offsets_ = &offsets_[entries_[at].first_offset];
@@ -144,7 +143,7 @@ class SegmentScores {
     Point extent;
   };
 
-  int compute(const Patch& patch, int state, int kind) {
+  int compute(const Patch& patch, Column near, Column far, int kind) {
     if (used_ > kCapacity) {
       for (const Entry& entry : entries_) newest_[entry.cell] = kAbsent;
       entries_.clear();
@@ -158,8 +157,8 @@ class SegmentScores {
     if (values_.size() < std::size_t(used_)) values_.resize(used_ + used_ / 2);
     double* next = values_.data() + first;
     sweep<Paths>(
-        patch, state, columns_, above_,
-        [&](Point, const StateValues&, const StateValues& leaving) { *next++ = leaving[kMatch]; });
+        patch, near, columns_, above_,
+        [&](Point, const StateValues&, const StateValues& leaving) { *next++ = leaving[far]; });
     return newest_[cell] = entries_.size() - 1;
   }
 
