@@ -31,10 +31,9 @@ within() {
     done
 }
 
+pid_of() { cat "$home/$1.pid" 2>/dev/null || echo none; }
 # A process id may have been reused, so the command line must name our directory.
-is_running() {
-    [[ -s $home/$1.pid ]] && grep -qsaF "$home/" "/proc/$(<"$home/$1.pid")/cmdline"
-}
+is_running() { grep -qsaF "$home/" "/proc/$(pid_of "$1")/cmdline"; }
 has_ended() { ! is_running "$1"; }
 queue_is_empty() { [[ -z $(squeue --noheader) ]]; }
 node_is_idle() { [[ $(sinfo --noheader --format=%T 2>/dev/null) == idle ]]; }
@@ -118,8 +117,8 @@ stop() {
     fi
     for daemon in slurmd slurmctld munged; do
         is_running $daemon || continue
-        kill "$(<"$home/$daemon.pid")"
-        within 15 has_ended $daemon || kill -KILL "$(<"$home/$daemon.pid")"
+        kill "$(pid_of $daemon)"
+        within 15 has_ended $daemon || kill -KILL "$(pid_of $daemon)"
     done
 }
 

@@ -36,8 +36,8 @@ class Backlog:
         self._loose: deque[Pairs] = deque()
         self._whole: deque[Batch] = deque()
         self._for_fresh_jobs: deque[Batch] = deque()
-        self._measured = np.full(_CLASSES, np.nan)  # seconds for each unit of cost
-        self._pace: Floats | None = None  # the same, with the gaps filled
+        self._timed = np.zeros((_CLASSES, 2))  # seconds and cost, with older batches fading
+        self._pace: Floats | None = None  # seconds for each unit of cost, by class
         self._latest_pace = 0.0
 
     def take(self, cores: int, is_fresh_job: bool) -> Batch | None:
@@ -72,13 +72,10 @@ class Backlog:
     def learn(self, pairs: Pairs, seconds: float) -> None:
         costs = self._plan.costs(pairs)
         classes = np.unique(cost_classes(costs))
-        self._latest_pace = seconds / costs.sum()
-        old = self._measured[classes]
-        self._measured[classes] = np.where(
-            np.isnan(old), self._latest_pace, (old + self._latest_pace) / 2
-        )
-        known = np.flatnonzero(~np.isnan(self._measured))
-        self._pace = np.interp(np.arange(_CLASSES), known, self._measured[known])
+        self._timed[classes] = self._timed[classes] / 2 + (seconds, costs.sum())
+        known = np.flatnonzero(self._timed[:, 1])
+        pace = np.interp(np.arange(_CLASSES), known, self._timed[known, 0] / self._timed[known, 1])
+        self._pace, self._latest_pace = pace, float(pace[classes[0]])
 
     def cores_wanted(self) -> int:
         """How many more cores could be kept busy."""

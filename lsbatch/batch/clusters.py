@@ -46,7 +46,7 @@ class Cluster:
 
     def why_waiting(self) -> str:
         """Why there is no worker."""
-        return f"waiting for a worker to join {self.client.scheduler.address}"
+        return "waiting for a worker to join the Dask cluster"
 
     def is_fresh(self, job: str | None, moment: float) -> bool:
         """Whether the job had nearly all of its walltime ahead of it at that monotonic time."""

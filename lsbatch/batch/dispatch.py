@@ -41,7 +41,7 @@ class Worker:
 class Assignment:
     worker: Worker
     batch: Batch | None  # None for the greeting
-    future: Future
+    future: "Future[Any]"
     answer: concurrent.futures.Future[Any]
     started: float = field(default_factory=time.monotonic)
 
@@ -66,7 +66,7 @@ class Dispatcher:
         self._answered: queue.SimpleQueue[Assignment] = queue.SimpleQueue()
         self._numbers = itertools.count()
         self._census = self._in_background(self._count_workers(0))
-        self._wake_up: Future | None = None
+        self._wake_up: Future[int] | None = None
 
     @property
     def workers(self) -> list[Worker]:
@@ -129,7 +129,7 @@ class Dispatcher:
         worker.assignments.append(assignment)
         assignment.answer.add_done_callback(lambda _: self._answered.put(assignment))
 
-    async def _fetch(self, future: Future) -> Any:
+    async def _fetch(self, future: "Future[Any]") -> Any:
         await future.exception()  # returns when the task has ended, in whatever way
         return await asyncio.wait_for(future.result(), _FETCH_SECONDS)
 
@@ -207,7 +207,8 @@ class Dispatcher:
             yield Ending(batch, assignment.worker.job, assignment.started, report, error)
 
     def _in_background(self, work: Coroutine[Any, Any, Any]) -> concurrent.futures.Future[Any]:
-        return asyncio.run_coroutine_threadsafe(work, self._client.loop.asyncio_loop)
+        loop: Any = self._client.loop
+        return asyncio.run_coroutine_threadsafe(work, loop.asyncio_loop)
 
 
 def _is_dropped(batch: Batch, report: tasks.Report) -> bool:

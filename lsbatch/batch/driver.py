@@ -147,6 +147,8 @@ class Driver:
     def _demand(self, workers: list[Worker]) -> Demand:
         joined = {worker.job for worker in workers if worker.job}
         busy = {worker.job for worker in workers if worker.job and worker.assignments}
+        if self._recovery.is_waiting:  # giving a job back now would hide how its worker died
+            busy = joined
         return Demand(len(workers), self._backlog.cores_wanted(), busy, joined - busy)
 
     def _fail_hopeless(self, seconds: float) -> None:

@@ -43,7 +43,9 @@ class _DriverJob:
                 self._cancel_successors()  # a requeued job has one already
                 with stop.deferred():
                     script = self._submission["script"]
-                    slurm.submit(self._layout, script, f"--dependency=afterany:{self._id}")
+                    slurm.submit(
+                        self._layout, "driver", script, f"--dependency=afterany:{self._id}"
+                    )
                 return self._drive(stop)
         except SystemExit:
             if carries_on := stop.is_walltime() or self._is_evicted():
@@ -107,6 +109,8 @@ def main() -> int:
     except LsbatchError as error:
         say(f"error: {error}")
         return 2
+    except KeyboardInterrupt:
+        return 130
 
 
 if __name__ == "__main__":

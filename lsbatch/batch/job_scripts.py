@@ -15,7 +15,9 @@ from lsbatch.batch.profile import Profile
 from lsbatch.batch.units import parse_size
 from lsbatch.store.layout import Layout
 
-CONNECT_SECONDS = 60
+CERTIFICATE_FILE = "certificate.pem"
+KEY_FILE = "key.pem"
+_CONNECT_SECONDS = 60
 _DRIVER_CORES = 2
 
 
@@ -25,8 +27,8 @@ def worker_script(
     keys = (keys or layout.keys).absolute()
     arguments = [
         *("--nworkers", str(profile.cores), "--no-dashboard", "--dashboard-address", LOOPBACK_HTTP),
-        *("--tls-ca-file", str(keys / "certificate.pem")),
-        *("--tls-cert", str(keys / "certificate.pem"), "--tls-key", str(keys / "key.pem")),
+        *("--tls-ca-file", str(keys / CERTIFICATE_FILE)),
+        *("--tls-cert", str(keys / CERTIFICATE_FILE), "--tls-key", str(keys / KEY_FILE)),
     ]
     job = SLURMJob(
         address,
@@ -34,7 +36,7 @@ def worker_script(
         worker_command="lsbatch.batch.worker",
         worker_extra_args=list(map(shlex.quote, arguments)),
         processes=profile.cores,
-        death_timeout=CONNECT_SECONDS,
+        death_timeout=_CONNECT_SECONDS,
         interface=profile.interface or "",
         protocol="tls",
         **_job_settings(layout, profile, "worker", profile.cores, profile.memory_bytes),
@@ -59,7 +61,7 @@ def driver_script(layout: Layout, profile: Profile, holds_workers: bool) -> str:
     run = shlex.quote(str(layout.root.absolute()))
     command = f"{settings['python']} -m lsbatch.batch.driver_job {run}"
     return "\n".join(
-        [job.shebang, "", job.job_header, *settings["job_script_prologue"], command, ""]
+        [job.shebang, "", str(job.job_header), *settings["job_script_prologue"], command, ""]
     )
 
 
@@ -74,10 +76,10 @@ def _job_settings(
         "memory": memory,
         "job_cpu": cores,
         "job_mem": f"{math.ceil(memory / 2**20)}M",
-        "job_extra_directives": [f"--output={role}-%j.log", "--nodes=1", *profile.sbatch],
+        "job_extra_directives": ["--nodes=1", *profile.sbatch],
         "job_directives_skip": [],
         "shebang": "#!/bin/bash",
-        # Set-up lines may name paths relative to where the user started the run.
+        # The same for every successor, wherever the set-up lines have taken its submitter.
         "job_script_prologue": [f"cd {shlex.quote(str(Path.cwd()))}", *profile.setup],
         "python": f"exec {python} -P",  # -P: nothing there can shadow a package
     }

@@ -29,7 +29,7 @@ _SET_BY_DASK = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONHASHSEED", "__
 def usable_cores() -> int:
     """Within the process's CPU affinity, its control group and its SLURM job."""
     granted = os.environ.get("SLURM_CPUS_ON_NODE", "")
-    cores: int = dask.system.cpu_count()  # type: ignore[no-untyped-call,unused-ignore]
+    cores: int = dask.system.cpu_count()
     return min(cores, int(granted)) if granted.isdecimal() and int(granted) else cores
 
 

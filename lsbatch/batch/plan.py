@@ -48,18 +48,18 @@ class Plan(ABC):
     def is_pending(self, pairs: Pairs) -> NDArray[np.bool_]:
         """In either order. A pair outside the request is not pending."""
         slots = self._slots(pairs)
-        return (slots != _NO_SLOT) & ~self._is_settled(slots)
+        return self._is_open(slots)
 
     def repeats(self, pairs: Pairs) -> bool:
         """Whether any of these is settled already, or is among them twice."""
         slots = self._slots(pairs)
         slots = np.sort(slots[slots != _NO_SLOT])
-        return bool(self._is_settled(slots).any() or (slots[1:] == slots[:-1]).any())
+        return bool(not self._is_open(slots).all() or (slots[1:] == slots[:-1]).any())
 
     def settle(self, pairs: Pairs) -> int:
         """Take distinct pairs off the plan, and return how many of them were on it."""
         slots = self._slots(pairs)
-        pending = (slots != _NO_SLOT) & ~self._is_settled(slots)
+        pending = self._is_open(slots)
         slots = slots[pending]
         if len(slots):
             self._has_settled = True
@@ -83,10 +83,11 @@ class Plan(ABC):
     def _bits(self) -> NDArray[np.uint8]:
         return np.zeros(self._slot_count // 8 + 1, dtype=np.uint8)
 
-    def _is_settled(self, slots: Slots) -> NDArray[np.bool_]:
-        if not self._has_settled:
-            return np.zeros(len(slots), dtype=np.bool_)
-        return ((self._bits[slots >> 3] >> (slots & 7)) & 1).astype(np.bool_)
+    def _is_open(self, slots: Slots) -> NDArray[np.bool_]:
+        is_open: NDArray[np.bool_] = slots != _NO_SLOT
+        if self._has_settled:
+            is_open &= (self._bits[slots >> 3] >> (slots & 7)) & 1 == 0
+        return is_open
 
     def _in_working_order(self, pairs: Pairs) -> Pairs:
         """By class of cost, and then along a Z curve, any stretch of which is nearly square."""
@@ -134,7 +135,7 @@ class _CrossedPlan(Plan):
 
     def _pending_in(self, one: Indices, two: Indices) -> Pairs:
         slots = self._cell_slots(one, two)
-        pending = (slots != _NO_SLOT) & ~self._is_settled(slots)
+        pending = self._is_open(slots)
         one, two = one[pending], two[pending]
         pairs = np.stack([one, two], axis=1)
         either_way = self._on_both_sides[one] & self._on_both_sides[two]

@@ -15,6 +15,7 @@ from lsbatch.batch.units import format_duration, format_rate
 from lsbatch.errors import LsbatchError
 
 _WINDOW_SECONDS = 60.0
+_LEAST_WINDOW_SECONDS = 1.0
 _RECORD_SECONDS = 2.0
 _LINE_SECONDS = 30.0
 _STALL_SECONDS = 60.0
@@ -98,11 +99,12 @@ class Progress:
             return None, None
         if not history or history[-1][1] != plan.pending:
             history.append((now, plan.pending, plan.pending_cost))
-        while len(history) > 20 and now - history[1][0] > _WINDOW_SECONDS:
+        while len(history) > 20 and now - history[2][0] > _WINDOW_SECONDS:
             history.popleft()
-        if len(history) < 3:
+        # The first entry may be from before any result, when the workers were still loading.
+        if len(history) < 3 or now - history[1][0] < _LEAST_WINDOW_SECONDS:
             return None, None
-        then, pending, cost = history[0]
+        then, pending, cost = history[1]
         seconds = now - then
         seconds_left = max(0.0, plan.pending_cost) * seconds / (cost - plan.pending_cost)
         return (pending - plan.pending) / seconds, seconds_left

@@ -24,6 +24,10 @@ class Recovery:
         self._unexplained: list[Ending] = []
         self._failures_in_a_row = 0
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._unexplained)
+
     def note_success(self) -> None:
         self._failures_in_a_row = 0
 

@@ -35,7 +35,7 @@ def drive(
     """Compute what is pending of the request, or without one, of the run's last request."""
     if placement.cluster == "slurm" and placement.profile:
         driver_interface(placement.profile)
-        slurm.check(worker_script(layout, placement.profile))
+        slurm.check(layout, worker_script(layout, placement.profile))
     with open_ledger(layout, request, retry_failed) as ledger:
         clear_leftovers(layout)
         layout.progress.unlink(missing_ok=True)

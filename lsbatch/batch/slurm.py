@@ -16,12 +16,18 @@ from lsbatch.store.layout import Layout
 _COMMAND_SECONDS = 120
 _LOG_LINES = 15
 _LIVE = {"PENDING", "CONFIGURING", "RUNNING", "SUSPENDED", "STOPPED", "RESIZING", "SIGNALING"}
-# What `sbatch --test-only` says of a job that could run, only not now.
-_UNAVAILABLE = re.compile(r"\(down, drained or reserved\)|\(inactive or drain|are busy")
+_PASSING = re.compile(
+    "unable to contact|timed out|did not answer|temporar|MaxSubmit", re.IGNORECASE
+)
 
 
 class SlurmError(LsbatchError):
     """A command failed. The message quotes SLURM."""
+
+    @property
+    def may_pass(self) -> bool:
+        """Whether the controller is merely out of reach, or the user has too many jobs."""
+        return bool(_PASSING.search(str(self)))
 
 
 @dataclass(frozen=True)
@@ -53,22 +59,23 @@ def job_name(layout: Layout, role: str) -> str:
     return f"lsbatch-{role}-{digest[:8]}"
 
 
-def check(script: str) -> None:
+def check(layout: Layout, script: str) -> None:
     """Raise SlurmError if SLURM would never run the script."""
+    _log_folder(layout)
     try:
         _call("sbatch", "--test-only", stdin=script)
     except SlurmError as error:
-        if not _UNAVAILABLE.search(str(error)):
+        if "not available" not in str(error):
             raise
+        # It says that of a job that is too large, but also while the nodes are being serviced.
+        cancel([_job_id(_call("sbatch", "--parsable", "--hold", stdin=script))])
 
 
-def submit(layout: Layout, script: str, *options: str) -> str:
-    """The new job's id. It starts among the logs, so no path has to survive an #SBATCH line."""
+def submit(layout: Layout, role: str, script: str, *options: str) -> str:
+    """The new job's id. Its log is named here, so that no path has to survive an #SBATCH line."""
     layout.logs.mkdir(exist_ok=True)
-    answer = _call("sbatch", "--parsable", *options, stdin=script, folder=layout.logs)
-    if not (found := re.search(r"^(\d+)(;.*)?$", answer, re.MULTILINE)):
-        raise SlurmError(f"sbatch gave no job id: {answer.strip()}")
-    return found[1]
+    log = f"--output={_log_folder(layout)}/{role}-%j.log"
+    return _job_id(_call("sbatch", "--parsable", log, *options, stdin=script))
 
 
 def jobs(name: str, timeout: float = _COMMAND_SECONDS) -> dict[str, Job]:
@@ -108,20 +115,29 @@ def log_excerpt(log: Path) -> str:
     return "\n    ".join([f"Its log, {log}, ends:", *lines[-_LOG_LINES:]])
 
 
-def _call(
-    *command: str, stdin: str = "", folder: Path | None = None, timeout: float = _COMMAND_SECONDS
-) -> str:
+def _job_id(answer: str) -> str:
+    if not (found := re.search(r"^(\d+)(;.*)?$", answer, re.MULTILINE)):
+        raise SlurmError(f"sbatch gave no job id: {answer.strip()}")
+    return found[1]
+
+
+def _log_folder(layout: Layout) -> str:
+    if "\\" in (folder := str(layout.logs.absolute())):
+        raise SlurmError(f"SLURM cannot write logs under a path with a backslash: {folder}")
+    return folder.replace("%", "%%")
+
+
+def _call(*command: str, stdin: str = "", timeout: float = _COMMAND_SECONDS) -> str:
     # A user's defaults must not hide our jobs, rename them or move their logs.
-    hidden = ("SQUEUE_", "SCANCEL_", "SBATCH_JOB_NAME", "SBATCH_OUTPUT", "SBATCH_ERROR")
+    hidden = ("SQUEUE_", "SCANCEL_", "SBATCH_JOB_NAME", "SBATCH_ERROR")
     environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)}
-    if not (program := shutil.which(command[0])):
+    if not shutil.which(command[0]):
         raise SlurmError(f"{command[0]} was not found; is this a machine of a SLURM cluster?")
     try:
         finished = subprocess.run(
-            [str(Path(program).absolute()), *command[1:]],
+            command,
             input=os.fsencode(stdin),
             capture_output=True,
-            cwd=folder,
             env=environment,
             timeout=timeout,
             start_new_session=True,  # out of reach of Ctrl-C, so that no job id is lost

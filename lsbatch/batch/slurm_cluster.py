@@ -9,13 +9,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
-from dask_jobqueue import SLURMCluster
+from dask_jobqueue.slurm import SLURMCluster
 from distributed import Client, Security
 
 from lsbatch.batch import slurm
 from lsbatch.batch.clusters import Cluster
 from lsbatch.batch.dask_settings import LOOPBACK_HTTP, dask_settings
-from lsbatch.batch.job_scripts import worker_script
+from lsbatch.batch.job_scripts import CERTIFICATE_FILE, KEY_FILE, worker_script
 from lsbatch.batch.profile import Profile
 from lsbatch.batch.supervisor import Supervisor
 from lsbatch.errors import InputError, LsbatchError
@@ -46,17 +46,15 @@ def clear_leftovers(layout: Layout) -> None:
 
 @contextmanager
 def slurm_cluster(layout: Layout, profile: Profile) -> Iterator[Cluster]:
-    security = Security.temporary()
     with ExitStack() as stack:
         stack.enter_context(dask_settings(layout.logs / "dask.log"))
         stack.callback(shutil.rmtree, layout.keys, ignore_errors=True)
-        keys = _write_keys(layout, security)
+        keys, security = _make_keys(layout)
         try:
             cluster = SLURMCluster(
                 cores=profile.cores,
                 memory=profile.memory_bytes,
                 security=security,
-                shared_temp_directory=str(keys),
                 silence_logs=logging.WARNING,
                 scheduler_options={
                     "interface": driver_interface(profile),
@@ -75,15 +73,19 @@ def slurm_cluster(layout: Layout, profile: Profile) -> Iterator[Cluster]:
         yield supervisor
 
 
-def _write_keys(layout: Layout, security: Security) -> Path:
-    """Into a new folder that only the user can enter."""
+def _make_keys(layout: Layout) -> tuple[Path, Security]:
+    """A new key pair, in a new folder that only the user can enter."""
+    pieces = Security.temporary().get_tls_config_for_role("worker")
     try:
         layout.keys.mkdir(exist_ok=True)
-        folder = Path(tempfile.mkdtemp(dir=layout.keys))
-        pieces = security.get_tls_config_for_role("worker")
-        for name, text in (("certificate.pem", pieces["cert"]), ("key.pem", pieces["key"])):
-            (folder / name).touch(mode=0o600)
-            (folder / name).write_text(text)
+        folder = Path(tempfile.mkdtemp(dir=layout.keys)).absolute()
+        certificate, key = folder / CERTIFICATE_FILE, folder / KEY_FILE
+        for path, text in (certificate, pieces["cert"]), (key, pieces["key"]):
+            path.touch(mode=0o600)
+            path.write_text(text)
     except OSError as error:
         raise WriteError(layout.keys, error) from None
-    return folder
+    files = {"tls_ca_file": str(certificate)}
+    for role in ("client", "scheduler", "worker"):
+        files |= {f"tls_{role}_cert": str(certificate), f"tls_{role}_key": str(key)}
+    return folder, Security(require_encryption=True, **files)

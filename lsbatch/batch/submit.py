@@ -27,9 +27,9 @@ def submit(
     """
     assert placement.profile is not None
     script = driver_script(layout, placement.profile, placement.cluster == "local")
-    slurm.check(script)
+    slurm.check(layout, script)
     if placement.cluster == "slurm":
-        slurm.check(worker_script(layout, placement.profile))
+        slurm.check(layout, worker_script(layout, placement.profile))
     _refuse_second_driver(layout)
     with open_ledger(layout, request, retry_failed) as ledger:
         if not ledger.plan.pending:
@@ -44,7 +44,7 @@ def submit(
         }
         ledger.writer.write_json(layout.submission, submission)
         layout.progress.unlink(missing_ok=True)
-        job = slurm.submit(layout, script)
+        job = slurm.submit(layout, "driver", script)
         ledger.writer.write_json(layout.submission, submission | {"job": job})
         return job, ledger.counts
 

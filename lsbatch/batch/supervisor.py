@@ -25,8 +25,7 @@ _log = logging.getLogger(__name__)
 # Sites ask that squeue be called sparingly, so the gap grows while nothing changes.
 _LEAST_POLL_SECONDS = 1.0
 _MOST_POLL_SECONDS = 20.0
-START_SECONDS = 900.0
-_OUTAGE_SECONDS = 1800.0
+_START_SECONDS = 900.0
 _BACK_OFF_SECONDS = 30.0
 _FAILED_STARTS = 3
 _CLOSE_SECONDS = 20.0
@@ -41,6 +40,7 @@ _CRASHED = {"RUNNING", "FAILED", "COMPLETED", "OUT_OF_MEMORY"}
 class _Tracked:
     job: slurm.Job  # as last seen
     joined: float | None = None
+    heard_from: float = math.inf  # when it last had a worker
     is_released: bool = False
 
     @property
@@ -64,7 +64,7 @@ class Supervisor(Cluster):
         self._has_worked = False
         self._failed_starts = 0
         self._looked = self._submit_after = -math.inf
-        self._trouble: tuple[float, str] | None = None  # since when SLURM has failed, and how
+        self._trouble: str | None = None
         self._error: Exception | None = None
         self._wake = threading.Event()
         self._closing = threading.Event()
@@ -84,7 +84,8 @@ class Supervisor(Cluster):
         if self._error:
             raise self._error
         for number in demand.busy_jobs | demand.idle_jobs:
-            self._note_joined(number)
+            if tracked := self._note_joined(number):
+                tracked.heard_from = time.monotonic()
         previous, self._demand = self._demand, demand
         if previous is None or self._outline(previous) != self._outline(demand):
             self._wake.set()
@@ -94,7 +95,7 @@ class Supervisor(Cluster):
 
     def why_waiting(self) -> str:
         if self._trouble:
-            return f"waiting for SLURM ({self._trouble[1]})"
+            return f"waiting for SLURM ({self._trouble})"
         active = self._active()
         if queued := [t.job for t in active if _stage(t) == "queued"]:
             reasons = ", ".join(sorted({job.reason for job in queued} - {"None"}))
@@ -148,8 +149,7 @@ class Supervisor(Cluster):
                 self._wake.clear()
                 if self._closing.is_set():
                     return
-                if self._demand:
-                    self._take_turn()
+                self._take_turn()
                 gap = _LEAST_POLL_SECONDS if is_news else min(gap * 1.3, _MOST_POLL_SECONDS)
                 self._closing.wait(_LEAST_POLL_SECONDS)
         except Exception as error:
@@ -158,24 +158,17 @@ class Supervisor(Cluster):
     def _take_turn(self) -> None:
         try:
             self._look()
-            assert self._demand is not None
-            self._release_spare(self._demand)
-            self._submit_missing(self._demand)
+            if demand := self._demand:  # read after the look, which may have taken a while
+                self._release_spare(demand)
+                self._submit_missing(demand)
         except slurm.SlurmError as error:
             # A controller that restarts, or a limit on jobs, must not end a run that works.
-            now = time.monotonic()
-            if not self._has_worked and not self._active():
+            if not self._active() and not (self._has_worked and error.may_pass):
                 raise
             if self._trouble is None:
                 _log.warning("%s; trying again", error)
-            has_workers = self._demand is not None and self._demand.workers
-            since = self._trouble[0] if self._trouble and not has_workers else now
-            self._trouble = since, str(error)
-            self._submit_after = now + _BACK_OFF_SECONDS
-            if not has_workers and not _is_passing(error) and not self._active():
-                raise
-            if now - since > _OUTAGE_SECONDS and not self._looked > since:
-                raise
+            self._trouble = str(error)
+            self._submit_after = time.monotonic() + _BACK_OFF_SECONDS
 
     def _look(self) -> None:
         asked = time.monotonic()
@@ -187,7 +180,7 @@ class Supervisor(Cluster):
                 continue
             tracked.job = listed.get(number) or slurm.Job(number, "GONE", "", 0, None)
             if tracked.job.state == "PENDING":
-                tracked.joined = None  # it may have been requeued
+                tracked.joined, tracked.heard_from = None, math.inf  # it may have been requeued
             elif not tracked.job.is_live and tracked.job.state != "COMPLETING":
                 ended.append(tracked)
         self._looked = asked
@@ -199,9 +192,12 @@ class Supervisor(Cluster):
             if job.state == "PENDING" and _NEVER_RUNS.search(job.reason):
                 self._release([tracked])
                 self._failed_start(job, f"was held by SLURM ({job.reason})")
-            elif tracked.joined is None and job.seconds_used > START_SECONDS:
+            elif tracked.joined is None and job.seconds_used > _START_SECONDS:
                 self._release([tracked])
                 self._failed_start(job, f"ran for {format_duration(job.seconds_used)}")
+            elif job.state == "RUNNING" and asked - tracked.heard_from > _START_SECONDS:
+                _log.warning("SLURM job %s has lost its workers, and is replaced", job.id)
+                self._release([tracked])
 
     def _failed_start(self, job: slurm.Job, how: str) -> None:
         message = f"SLURM job {job.id} {how} before any of its workers connected."
@@ -238,7 +234,7 @@ class Supervisor(Cluster):
         for _ in range(missing):
             if self._closing.is_set():
                 return
-            number = slurm.submit(self._layout, self._script)
+            number = slurm.submit(self._layout, "worker", self._script)
             self._tracked[number] = _Tracked(slurm.Job(number, "PENDING", "None", 0, None))
         self._trouble = None
 
@@ -252,9 +248,3 @@ def _stage(tracked: _Tracked) -> str:
 def _never_started(job: slurm.Job) -> bool:
     """Whether a job that ended without connecting is to blame for that."""
     return job.state not in ("CANCELLED", "PREEMPTED", "NODE_FAIL")
-
-
-def _is_passing(error: slurm.SlurmError) -> bool:
-    return bool(
-        re.search(r"(?i)contact|time(d )?out|timeout|answer|temporar|socket|limit", str(error))
-    )
