@@ -15,7 +15,7 @@ find_package(Threads REQUIRED)
 
 pybind11_add_module(_kernel
   aligner.cpp band.cpp bindings.cpp budget.cpp chart.cpp decode.cpp energy.cpp envelope.cpp
-  inside.cpp measure.cpp search.cpp)
+  inside.cpp measure.cpp search.cpp selection.cpp)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 
 # Fused multiply-adds round differently, so answers would depend on the CPU.

@@ -1,4 +1,4 @@
-#include <limits>
+
 
 #include "decode.hpp"
 #include "envelope.hpp"
@@ -7,11 +7,11 @@
 #include "model.hpp"
 #include "search.hpp"
 #include "segment.hpp"
+#include "selection.hpp"
 
 namespace lsbatch {
 namespace {
 
-constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 constexpr double kMaxAlignmentWeight = 2;  // beyond it the temperature rises, to keep odds in range
 constexpr double kExactChartWindow = 20;
 constexpr int kBoundingBeam = 100;
@@ -28,25 +28,31 @@ Hmm transposed(const Hmm& hmm) {
   return result;
 }
 
-Scoring scoring_of(const Hmm& hmm, double log_threshold, double weight) {
+Scoring scoring_of(const Hmm& hmm, const HmmBin& bin, double weight, const Terms* terms) {
+  if (terms) weight *= 1 + terms->weight_slope * (bin.min_identity - 0.5);
   const Odds odds(hmm);
   const ColumnTable log_odds = odds.map(portable_log<>);
-  const ColumnTable scores = log_odds.map([&](double value) { return weight * value; });
-  return {odds, log_odds, scores, scores.map(portable_exp<>), log_threshold};
+  ColumnTable scores = log_odds.map([&](double value) { return weight * value; });
+  for (auto& row : scores.match) {
+    for (double& score : row) score *= terms ? terms->match_factor : 1;
+  }
+  return {odds,   log_odds,
+          scores, scores.map([](double score) { return portable_exp(score); }),
+          weight, bin.log_posterior_threshold};
 }
 
 // Without a beam, the search for the least cost is as exact as memory allows.
 bool is_exhaustive(const Settings& settings) { return settings.beam == 0 && !settings.terms; }
 
-Forest search_least_cost(const Problem& problem, const Guide& guide, SearchLimits limits,
-                         Budget& budget) {
-  if (is_exhaustive(problem.model.settings)) {
-    // A quick answer bounds the rest. The slack covers the rounding of the estimates.
-    limits.beam = kBoundingBeam;
-    const double known = search<BestPath>(problem, guide, limits, budget).score();
-    limits = {0, kUnbounded, kUnbounded, 0, known - 0.05 - 0.1 * problem.model.alignment_weight};
-  }
-  return search<BestPath>(problem, guide, limits, budget);
+Forest search_jointly(const Problem& problem, const Guide& guide, Budget& budget) {
+  const Settings& settings = problem.model.settings;
+  const Pruning& pruning = settings.pruning;
+  const int beam = settings.beam.value_or(std::clamp(problem.x.size() / pruning.bases_per_state,
+                                                     pruning.least_beam, pruning.most_beam));
+  if (settings.terms) return search<AllPaths>(problem, guide, beam, {}, budget);
+  if (!is_exhaustive(settings)) return search<BestPath>(problem, guide, beam, {}, budget);
+  const double known = search<BestPath>(problem, guide, kBoundingBeam, {}, budget).score();
+  return search<BestPath>(problem, guide, 0, known, budget);
 }
 
 Answer align_in_order(const Model& model, const Chart& x, const Chart& y, bool swapped,
@@ -66,15 +72,14 @@ Answer align_in_order(const Model& model, const Chart& x, const Chart& y, bool s
   const Band band =
       width ? Band::fixed(x.size(), y.size(), width)
             : scout.envelope(corridor, scoring.log_threshold - pruning.envelope_slack, budget);
-  const Guide guide = scout.guide(band, model.alignment_weight, budget);
+  const Guide guide = scout.guide(band, scoring.weight, budget);
 
   const Problem problem{model, scoring, x, y, band};
-  const SearchLimits limits{settings.beam, pruning.window, pruning.margin, pruning.fairness};
-  const Forest forest = settings.terms ? search<AllPaths>(problem, guide, limits, budget)
-                                       : search_least_cost(problem, guide, limits, budget);
-  Answer answer = measure(
-      problem, model.pooled[swapped],
-      settings.terms ? decode_ensemble(problem, forest, budget) : decode_best(problem, forest));
+  const Forest forest = search_jointly(problem, guide, budget);
+  Solution solution = settings.terms
+                          ? select_pairs(problem, decode_ensemble(problem, forest, budget))
+                          : decode_best(problem, forest);
+  Answer answer = measure(problem, model.pooled[swapped], std::move(solution));
   answer.search_cost =
       -forest.score() * model.temperature - settings.weight * problem.log_background();
   return answer;
@@ -86,17 +91,19 @@ Model::Model(const Settings& given)
     : settings(given),
       temperature(
           std::max(given.terms ? given.terms->temperature : 1, given.weight / kMaxAlignmentWeight)),
-      alignment_weight(given.weight / temperature),
-      boltzmann(given.energy, temperature),
+
+      energy(given.energy),
+      boltzmann(given.search_energy, temperature),
       pooled{Odds(given.pooled), Odds(transposed(given.pooled))} {
   if (given.bins.empty()) throw std::invalid_argument("the HMM has no bins");
-  for (const auto& [min_identity, threshold, hmm] : given.bins) {
-    bins.push_back({scoring_of(hmm, threshold, alignment_weight),
-                    scoring_of(transposed(hmm), threshold, alignment_weight)});
+  for (const HmmBin& bin : given.bins) {
+    const double weight = given.weight / temperature;
+    bins.push_back({scoring_of(bin.hmm, bin, weight, terms()),
+                    scoring_of(transposed(bin.hmm), bin, weight, terms())});
   }
   if (is_exhaustive(given)) {
     settings.pruning.fold_beam = settings.pruning.chart_edges = 0;
-    settings.pruning.chart_window = kExactChartWindow;
+    settings.pruning.interior_window = settings.pruning.chart_window = kExactChartWindow;
   }
 }
 

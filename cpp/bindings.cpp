@@ -33,6 +33,9 @@ Terms to_terms(const py::handle& from) {
   READ(terms, from, inserted_pair), READ(terms, from, branch_open);
   READ(terms, from, branch_extend), READ(terms, from, branch_energy);
   READ(terms, from, long_gap_open), READ(terms, from, long_gap_extend);
+  READ(terms, from, unshared_pair), READ(terms, from, own_fold), READ(terms, from, own_fold_slope);
+  READ(terms, from, match_factor), READ(terms, from, weight_slope);
+  READ(terms, from, report_threshold), READ(terms, from, report_gain);
   READ(terms, from, profile), READ(terms, from, pair_threshold);
   READ(terms, from, pair_gain), READ(terms, from, column_threshold);
   return terms;
@@ -42,7 +45,10 @@ Pruning to_pruning(const py::handle& from) {
   Pruning pruning;
   READ(pruning, from, fold_beam), READ(pruning, from, chart_edges);
   READ(pruning, from, chart_window), READ(pruning, from, envelope_slack);
-  READ(pruning, from, window), READ(pruning, from, margin), READ(pruning, from, fairness);
+  READ(pruning, from, interior_window), READ(pruning, from, lone_pairs);
+  READ(pruning, from, window), READ(pruning, from, margin), READ(pruning, from, prefix_window);
+  READ(pruning, from, least_beam), READ(pruning, from, most_beam);
+  READ(pruning, from, bases_per_state), READ(pruning, from, minor_beam);
   return pruning;
 }
 
@@ -51,7 +57,14 @@ T or_zero(const py::handle& value) {
   return value.is_none() ? 0 : value.cast<T>();
 }
 
-Settings to_settings(const py::dict& model, const py::dict& energy) {
+EnergyTables to_energy(const py::dict& from) {
+  EnergyTables tables;
+  READ(tables, from, sections), READ(tables, from, special_hairpins),
+      READ(tables, from, log_extrapolation);
+  return tables;
+}
+
+Settings to_settings(const py::dict& model, const py::dict& energy, const py::dict& search_energy) {
   Settings settings;
   READ(settings, model, weight), READ(settings, model, beam);
   READ(settings, model, astar), READ(settings, model, branch_insertion);
@@ -61,8 +74,8 @@ Settings to_settings(const py::dict& model, const py::dict& energy) {
     settings.bins.push_back({bin["min_identity"].cast<double>(),
                              bin["log_posterior_threshold"].cast<double>(), to_hmm(bin)});
   }
-  READ(settings.energy, energy, sections), READ(settings.energy, energy, special_hairpins);
-  READ(settings.energy, energy, log_extrapolation);
+  settings.energy = to_energy(energy);
+  settings.search_energy = to_energy(search_energy);
   settings.pruning = to_pruning(model["pruning"]);
   if (!model["terms"].is_none()) settings.terms = to_terms(model["terms"]);
   return settings;
@@ -178,9 +191,10 @@ PYBIND11_MODULE(_kernel, module) {
   py::register_exception<Stopped>(module, "Stopped");
   py::class_<Fold>(module, "Fold").def_property_readonly("nbytes", &Fold::bytes);
   py::class_<Aligner>(module, "Aligner")
-      .def(py::init([](const py::dict& model, const py::dict& energy) {
-        return Aligner(to_settings(model, energy));
-      }))
+      .def(py::init(
+          [](const py::dict& model, const py::dict& energy, const py::dict& search_energy) {
+            return Aligner(to_settings(model, energy, search_energy));
+          }))
       .def("fold", &fold)
       .def("align", &align)
       .def("align_many", &align_many);

@@ -17,6 +17,7 @@ class Boltzmann {
   struct Closing {
     double interior[Energy::kShapes];
     double multi;
+    bool stacks_inside;
   };
 
   Boltzmann(const EnergyTables& tables, double temperature)
@@ -28,12 +29,18 @@ class Boltzmann {
     for (int left = 0; left <= kMaxLoop; ++left) {
       for (int right = 0; left + right <= kMaxLoop; ++right) {
         if (Energy::is_large(left, right)) sides[right][left] = weight(energy.sides(left, right));
-        best_loop[right][left] = weight(energy.least_interior(left, right));
       }
     }
     for (int five = 0; five < kContexts; ++five) {
       for (int three = 0; three < kContexts; ++three) fill_closing(five, three);
     }
+  }
+
+  static int context(const Sequence& s, int base, int neighbour) {
+    return s.bases[base] * kBases + s.bases[neighbour];
+  }
+  const Closing& closing_of(const Sequence& s, int begin, int end) const {
+    return closing[context(s, end - 1, end - 2)][context(s, begin, begin + 1)];
   }
 
   double score(int value) const { return value * score_per_unit_; }
@@ -42,9 +49,9 @@ class Boltzmann {
   }
 
   const Energy energy;
-  double sides[kMaxLoop + 1][kMaxLoop + 2] = {};      // [right][left] of the large loops
-  double best_loop[kMaxLoop + 1][kMaxLoop + 1] = {};  // [right][left], over all sequences
-  Closing closing[kContexts][kContexts] = {};         // [3' context][5' context]
+  double sides[kMaxLoop + 1][kMaxLoop + 2] = {};  // [right][left] of the large loops
+
+  Closing closing[kContexts][kContexts] = {};  // [3' context][5' context]
 
  private:
   static constexpr int kLowest = -3000, kHighest = 5000;
@@ -58,6 +65,7 @@ class Boltzmann {
     for (const auto shape : {Energy::kBulge, Energy::kOneByMany, Energy::kGeneric}) {
       weights.interior[shape] = weight(energy.loop_end(shape, type, after, before));
     }
+    weights.stacks_inside = pair_type(after, before) != kNoPair;
     weights.multi = weight(energy.multi_closing(opening, after, before, last));
   }
 

@@ -8,6 +8,8 @@
 namespace lsbatch {
 namespace {
 
+constexpr int kNearSides = 1;  // the likeliest loops are tried first
+
 // Groups items by key in linear time, and tells `record` where each key's group starts.
 template <class Item, class Record>
 std::vector<Item> group(const std::vector<std::pair<int, Item>>& keyed, int keys, Record record) {
@@ -31,6 +33,7 @@ class Compiler {
         n_(chart.size()),
         in_(inside),
         floor_(portable_exp(-pruning.chart_window)),
+        interior_window_(pruning.interior_window),
         edges_per_position_(pruning.chart_edges),
         items_(inside.pairs.size() + 2 * inside.multis.size()),
         prefix_posterior_(n_ + 1) {}
@@ -147,16 +150,23 @@ class Compiler {
         portable_log<4>(posterior) - in_.log_weight(weight, part.begin, part.end);
     chart_.nodes[item.node].branch_regret = fast_log(item.as_branch / posterior);
     best_.head = item.node, best_.posterior = 0;
+    unexplained_ = posterior;
     return posterior / weight;
   }
 
   void offer(const Part& body, const Part& branch, int energy, double posterior) {
+    unexplained_ -= posterior;
     reach(body, posterior);
     reach_as_branch(branch, posterior);
     if (posterior < floor_ && posterior <= best_.posterior) return;
     Option option{best_.head, body, branch, energy, posterior};
     if (posterior > best_.posterior) std::swap(option, best_);
     if (option.posterior >= floor_) options_.push_back(option);
+  }
+
+  // In an ensemble, the options share their head's posterior, so what is left bounds the rest.
+  bool is_explained() const {
+    return std::is_same_v<Combine, Sum> && unexplained_ < floor_ && unexplained_ < best_.posterior;
   }
 
   // Whatever the floor, a node keeps its best derivation.
@@ -231,7 +241,7 @@ class Compiler {
   void offer_branches(const Part& head, double factor) {
     for (Branch& branch : branches_) {
       const int split = branch.part.begin;
-      if (split < head.begin) break;
+      if (split < head.begin || is_explained()) break;
       const double posterior = factor * branch.weight;
       if (head.kind == Chart::kOne) {
         if (split == head.begin) offer({}, branch.part, branch.energy, posterior);
@@ -258,10 +268,13 @@ class Compiler {
       chart_.pairing[0][begin] += items_[at].posterior;
       chart_.pairing[1][end - 1] += items_[at].posterior;
       const double factor = start(pair_part(at, end), in_.pairs[at].weight);
-      const int hairpin = energy_.hairpin(s_, begin, end);
-      offer({}, {}, hairpin, factor * model_.weight(hairpin) * in_.scale(begin, end));
-      offer_multiloops(begin, end, factor);
-      offer_interior_loops(begin, end, factor);
+      offer_interior_loops(begin, end, factor, 0, kNearSides);
+      if (!is_explained()) {
+        const int hairpin = energy_.hairpin(s_, begin, end);
+        offer({}, {}, hairpin, factor * model_.weight(hairpin) * in_.scale(begin, end));
+        offer_multiloops(begin, end, factor);
+        offer_interior_loops(begin, end, factor, kNearSides + 1, kMaxLoop);
+      }
       finish();
     }
     keep_options();
@@ -271,7 +284,7 @@ class Compiler {
     const int closing = energy_.multi_closing(s_, begin, end);
     factor *= in_.scale(end - 1, end);
     const int nearest = first_below(in_.multis, in_.first_multi, end - 1, begin + 1) - 1;
-    for (int at = nearest; at >= in_.first_multi[end - 1]; --at) {
+    for (int at = nearest; at >= in_.first_multi[end - 1] && !is_explained(); --at) {
       const auto& multi = in_.multis[at];
       const int loop = closing + (multi.begin - begin - 1) * energy_.multi_unpaired;
       offer(multi_part(at, end - 1, Chart::kMany), {}, loop,
@@ -279,19 +292,31 @@ class Compiler {
     }
   }
 
-  void offer_interior_loops(int begin, int end, double factor) {
-    const int rights = std::min(kMaxLoop, end - begin - 2 - kMinHairpinSpan);
-    for (int right = 0; right <= rights; ++right) {
+  // Those with `least` to `most` unpaired bases on their 3' side.
+  void offer_interior_loops(int begin, int end, double factor, int least, int most) {
+    const double* const outer = model_.closing_of(s_, begin, end).interior;
+    most = std::min(most, end - begin - 2 - kMinHairpinSpan);
+    for (int right = least; right <= most && !is_explained(); ++right) {
       const int inner_end = end - 1 - right, stop = in_.first_pair[inner_end + 1];
-      const int farthest = begin + 1 + kMaxLoop - right;
       const double right_factor = factor * in_.scale(inner_end, end);
-      int& cursor = cursors_[right];
-      while (cursor < stop && in_.pairs[cursor].begin > farthest) ++cursor;
-      for (int at = cursor; at < stop && in_.pairs[at].begin > begin; ++at) {
+      const int five = Boltzmann::context(s_, inner_end - 1, inner_end);
+      int& beyond = cursors_[right];
+      while (beyond < stop && in_.pairs[beyond].begin > begin) ++beyond;
+      for (int at = beyond - 1; at >= in_.first_pair[inner_end]; --at) {
         const auto& [inner_begin, weight] = in_.pairs[at];
+        const int left = inner_begin - begin - 1;
+        if (left + right > kMaxLoop) break;
         const double without_loop = right_factor * weight * in_.scale(begin, inner_begin);
-        const double at_most = without_loop * model_.best_loop[right][inner_begin - begin - 1];
-        if (at_most < floor_ && at_most <= best_.posterior) continue;
+        if (const double sides = model_.sides[right][left]; sides > 0) {
+          const auto shape = Energy::shape(left, right);
+          const auto& inner =
+              model_.closing[Boltzmann::context(s_, inner_begin, inner_begin - 1)][five];
+          const double posterior = without_loop * sides * outer[shape] * inner.interior[shape];
+          if (posterior < floor_ && posterior <= best_.posterior) {
+            unexplained_ -= posterior;
+            continue;
+          }
+        }
         const int loop = energy_.interior(s_, begin, end, inner_begin, inner_end);
         offer(pair_part(at, inner_end), {}, loop, without_loop * model_.weight(loop));
       }
@@ -324,14 +349,12 @@ class Compiler {
   }
 
   // Spells an interior loop out base by base, as a multiloop is.
-  void add_interior_nodes(const Edge& edge, std::vector<int>& first_node) {
+  void add_interior_nodes(const Edge& edge) {
     const int begin = chart_.nodes[edge.body].begin, inner_end = chart_.nodes[edge.body].end;
     const Chart::Node outer = chart_.nodes[edge.head];
-    int& first = first_node[edge.body];
-    if (first == kNone) {
-      first = add_node(Chart::kInterior, begin, inner_end, kNever);
-      attachments_.push_back({edge.body, {chart_.empty_at(begin), first, 0}});
-    }
+    int first = chart_.nodes[edge.body].as_interior;
+    if (first == kNone) first = add_node(Chart::kInterior, begin, inner_end, kNever);
+    chart_.nodes[edge.body].as_interior = first;
     for (int node = first, end = inner_end;; node = chart_.nodes[node].next) {
       float& outside = chart_.nodes[node].outside;
       outside = std::max(outside, edge.score + outer.outside);
@@ -345,15 +368,16 @@ class Compiler {
 
   void index_edges(bool branch_insertion) {
     auto& nodes = chart_.nodes;
-    std::vector<int> first_interior(nodes.size(), kNone);
+
     closures_.reserve(edges_.size());
     for (const Edge& edge : edges_) {
       const Chart::Node head = nodes[edge.head];
       if (head.kind == Chart::kPair) {
         const bool is_hairpin = edge.body == kNone;
         add_closure(is_hairpin ? chart_.empty_at(head.end - 1) : edge.body, edge.head, edge.score);
-        if (branch_insertion && !is_hairpin && nodes[edge.body].kind == Chart::kPair) {
-          add_interior_nodes(edge, first_interior);
+        if (branch_insertion && !is_hairpin && nodes[edge.body].kind == Chart::kPair &&
+            chart_.alone[edge.body].inside + edge.score + head.outside > -interior_window_) {
+          add_interior_nodes(edge);
         }
       } else if (edge.branch == kNone) {
         nodes[edge.body].next = edge.head;
@@ -398,11 +422,12 @@ class Compiler {
   const Sequence& s_;
   const int n_;
   const Inside& in_;
-  const double floor_;
+  const double floor_, interior_window_;
   const int edges_per_position_;
   std::vector<Item> items_;
   std::vector<double> prefix_posterior_, ranks_;
   Option best_{};
+  double unexplained_ = 0;
   std::vector<Option> options_;
   std::vector<Branch> branches_;
   int cursors_[kMaxLoop + 1];
@@ -417,7 +442,7 @@ template <class Combine>
 Chart compile_chart(const Boltzmann& model, const std::string& letters, const Pruning& pruning,
                     bool branch_insertion, Budget& budget) {
   Chart chart(letters);
-  const Inside inside = fold_inside<Combine>(model, chart.sequence, pruning.fold_beam, budget);
+  const Inside inside = fold_inside<Combine>(model, chart.sequence, pruning, budget);
   Compiler<Combine>(model, chart, inside, pruning).run(branch_insertion, budget);
   return chart;
 }

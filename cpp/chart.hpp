@@ -37,6 +37,7 @@ struct Chart {
     float outside;            // added to the node's inside score, the log of its posterior
     float branch_regret = 0;  // of a pair: for being a branch, and not in an interior loop
     int next = kNone;         // after one more unpaired base
+    int as_interior = kNone;  // of a pair: the interior loop that holds it
     int first_closure = 0, first_attachment = 0;
     Kind kind;
     std::int8_t type = kNoPair;
@@ -78,6 +79,7 @@ struct Chart {
   }
   // The least change in a pair's log posterior if the bases out to `begin` and `end` are unpaired.
   float padding_regret(int node, int begin, int end) const {
+    if (end - begin == nodes[node].end - nodes[node].begin) return 0;
     const float as_branch = nodes[node].branch_regret;
     for (const Closure& closure : closures_of(node)) {
       if (closure.regret < as_branch) break;

@@ -21,7 +21,7 @@ template <class OnColumn, class OnSegment>
 void spell(const Forest& forest, const State& state, const Link& link, OnColumn on_column,
            OnSegment on_segment) {
   const State* const body = link.body == kNone ? nullptr : &forest.states[link.body];
-  const Column own = state.opening;
+  const Column own = state.opening.column;
   if (!state.is_branch) {
     if (body && link.branch == kNone) on_column(body->end, link.last);
   } else if (!body && own != kMatch) {
@@ -31,8 +31,8 @@ void spell(const Forest& forest, const State& state, const Link& link, OnColumn 
     on_column(state.begin, own);
     on_column(last, own);
     if (!body) return on_segment(Segment{first, last, own, own});
-    on_segment(Segment{first, body->begin, own, body->opening});
-    on_segment(Segment{body->end, last, body->opening, own});
+    on_segment(Segment{first, body->begin, own, body->opening.column});
+    on_segment(Segment{body->end, last, body->opening.column, own});
   }
 }
 
@@ -40,8 +40,8 @@ void spell(const Forest& forest, const State& state, const Link& link, OnColumn 
 template <class Visit>
 void for_each_pair(const Problem& problem, const State& state, const Link& link, Visit visit) {
   if (!state.is_branch) return;
-  if (state.opening == kMatch) return visit(0, state.x), visit(1, state.y);
-  const int side = state.opening, outermost = side == 0 ? state.x : state.y;
+  if (state.opening.paired == kMatch) return visit(0, state.x), visit(1, state.y);
+  const int side = state.opening.paired, outermost = side == 0 ? state.x : state.y;
   if (link.body != kNone) return visit(side, outermost);
   const Chart& chart = side == 0 ? problem.x : problem.y;
   for (std::vector<int> pending{outermost}; !pending.empty();) {
@@ -87,11 +87,11 @@ class SegmentPass {
   std::vector<StateValues> entered_;
 };
 
-// Writes out the derivation that `choose(state, next column)` describes, and of its pairs those
-// that `keeps(state, side, node)`. Segments are aligned for the best sum of `columns`.
-template <class Columns, class Choose, class Keeps>
-Solution trace(const Problem& problem, const Forest& forest, const Columns& columns, Choose choose,
-               Keeps keeps) {
+// Writes out the derivation that `choose(state, next column)` describes. Its segments are aligned
+// for the best sum of `columns`.
+template <class Columns, class Choose>
+Solution trace(const Problem& problem, const Forest& forest, const Columns& columns,
+               Choose choose) {
   Solution solution{{std::string(problem.x.size(), '.'), std::string(problem.y.size(), '.')}, {}};
   const Point corner = problem.band.corner();
   std::vector<Column> from_diagonal(corner.diagonal());
@@ -119,7 +119,6 @@ Solution trace(const Problem& problem, const Forest& forest, const Columns& colu
     const Link& link = choose(id, next);
     spell(forest, state, link, on_column, on_segment);
     for_each_pair(problem, state, link, [&](int side, int node) {
-      if (!keeps(state, side, node)) return;
       const Chart::Node& pair = (side == 0 ? problem.x : problem.y).nodes[node];
       solution.structures[side][pair.begin] = '(';
       solution.structures[side][pair.end - 1] = ')';
@@ -145,17 +144,26 @@ class EnsembleDecoder {
         pair_posterior_{std::vector<float>(problem.x.nodes.size()),
                         std::vector<float>(problem.y.nodes.size())} {}
 
-  Solution run(Budget& budget) {
+  Ensemble run(Budget& budget) {
     spread_posteriors(budget);
     std::sort(segments_.begin(), segments_.end(), [](const Use& a, const Use& b) {
       return std::pair(a.segment.key(), a.likely) < std::pair(b.segment.key(), b.likely);
     });
     add_segment_posteriors(budget);
+    const std::vector<float> posteriors = gains_.values;
     turn_posteriors_into_gains();
     const auto best = maximise_gain(budget);
-    return trace(
-        problem_, forest_, gains_, [&](int id, Column) -> const Link& { return *best[id]; },
-        [&](const State& state, int side, int node) { return pair_gain(state, side, node) > 0; });
+    const Solution solution =
+        trace(problem_, forest_, gains_, [&](int id, Column) -> const Link& { return *best[id]; });
+
+    Ensemble ensemble{{}, {std::move(pair_posterior_[0]), std::move(pair_posterior_[1])}};
+    Point at{0, 0};
+    for (const Column column : solution.columns) {
+      if (column == kMatch)
+        ensemble.matches.push_back({at, posteriors[band_.index(at)], gains_.match(at)});
+      at = at.after(column);
+    }
+    return ensemble;
   }
 
  private:
@@ -206,7 +214,7 @@ class EnsembleDecoder {
     const State& state = forest_.states[id];
     StateValues factor{};
     if (state.is_branch) {
-      factor[state.opening] = posterior * fast_exp(-state.leaving[kMatch]);
+      factor[state.opening.column] = posterior * fast_exp(-state.leaving[kMatch]);
     } else {
       for (int next = 0; next < 3; ++next) {
         const double share = leaving[next] * fast_exp(-state.leaving[next]);
@@ -297,12 +305,10 @@ class EnsembleDecoder {
         [&](float& match, double x, double y) { match += terms_.column_threshold - x - y; });
   }
 
-  // Matched pairs stay or go together.
+  // Only a pair that needs no match undone holds the alignment in place.
   double pair_gain(const State& state, int side, int node) const {
-    const double posterior = state.opening == kMatch
-                                 ? (pair_posterior_[0][state.x] + pair_posterior_[1][state.y]) / 2
-                                 : pair_posterior_[side][node];
-    return terms_.pair_gain * std::max(0.0, posterior - terms_.pair_threshold);
+    if (state.opening.column != state.opening.paired) return 0;
+    return terms_.pair_gain * std::max(0.0, pair_posterior_[side][node] - terms_.pair_threshold);
   }
 
   std::vector<const Link*> maximise_gain(Budget& budget) {
@@ -355,10 +361,10 @@ Solution decode_best(const Problem& problem, const Forest& forest) {
     return *std::max_element(links.begin(), links.end(),
                              [&](const Link& a, const Link& b) { return score(a) < score(b); });
   };
-  return trace(problem, forest, columns, choose, [](const State&, int, int) { return true; });
+  return trace(problem, forest, columns, choose);
 }
 
-Solution decode_ensemble(const Problem& problem, const Forest& forest, Budget& budget) {
+Ensemble decode_ensemble(const Problem& problem, const Forest& forest, Budget& budget) {
   return EnsembleDecoder(problem, forest).run(budget);
 }
 

@@ -17,7 +17,16 @@ struct Solution {
 // The derivation of highest score, in a forest of BestPath.
 Solution decode_best(const Problem& problem, const Forest& forest);
 
-// The derivation of highest expected accuracy, in a forest of AllPaths.
-Solution decode_ensemble(const Problem& problem, const Forest& forest, Budget& budget);
+// What a forest of AllPaths believes.
+struct Ensemble {
+  struct Match {
+    Point bases;
+    double posterior, gain;
+  };
+  std::vector<Match> matches;             // of the derivation of highest expected accuracy
+  std::vector<float> pair_posteriors[2];  // by node
+};
+
+Ensemble decode_ensemble(const Problem& problem, const Forest& forest, Budget& budget);
 
 }  // namespace lsbatch

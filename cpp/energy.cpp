@@ -18,15 +18,6 @@ void fill(Table& table, const EnergyTables& tables, const char* name) {
   std::memcpy(&table, section(tables, name, sizeof table / sizeof(int)).data(), sizeof table);
 }
 
-int least(int value) { return value; }
-
-template <class Row, std::size_t N>
-int least(const Row (&table)[N]) {
-  int lowest = least(table[0]);
-  for (const Row& row : table) lowest = std::min(lowest, least(row));
-  return lowest;
-}
-
 }  // namespace
 
 Energy::Energy(const EnergyTables& tables)
@@ -96,24 +87,6 @@ int Energy::hairpin(const Sequence& s, int begin, int end) const {
   }
   if (size == 3) return hairpin_[size] + terminal(type);
   return by_size(hairpin_, size) + mismatch_hairpin_[type][s.bases[begin + 1]][s.bases[end - 2]];
-}
-
-int Energy::least_interior(int left, int right) const {
-  if (is_large(left, right)) return sides(left, right) + 2 * least(loop_end_[shape(left, right)]);
-  switch (left + right) {
-    case 0:
-      return least(stack_);
-    case 1:
-      return least(stack_) + bulge_[1];
-    case 2:
-      return least(int11_);
-    case 3:
-      return least(int21_);
-    case 4:
-      return least(int22_);
-    default:
-      return interior_[5] + asymmetry_ + 2 * least(mismatch_23_);
-  }
 }
 
 int Energy::structure(const Sequence& s, const std::string& dot_bracket) const {

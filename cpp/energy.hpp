@@ -26,7 +26,7 @@ class Energy {
   int multi_closing(int opening, int after, int before, int closing) const {
     return multi_opening_ + multi_stem(pair_type(closing, opening), before, after);
   }
-  int least_interior(int left, int right) const;
+
   int structure(const Sequence& s, const std::string& dot_bracket) const;
 
   // A large interior loop is a sum of a term for its two sides and one for each of its pairs.

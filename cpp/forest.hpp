@@ -8,11 +8,14 @@
 
 namespace lsbatch {
 
-// A node of each chart, with the alignment between two points. Either a branch, whose first and
-// last columns are of the state `opening`, or a loop so far, whose first column is.
-//
-// A branch that opens with a match is two matched pairs. One that opens with a gap is an inserted
-// pair around another branch or, where the other sequence's node is empty, an inserted branch.
+// How a span opens: with a column of this state, and with a pair in these sequences. A pair in one
+// sequence alone stands against gaps or, in an ensemble, against two unpaired bases.
+struct Opening {
+  Column column, paired;
+};
+
+// A node of each chart, with the alignment between two points. Either a branch, which closes as it
+// opens, or a loop so far. Where one node of a branch is empty, the other is an inserted branch.
 struct State {
   double score;
   float leaving[3];  // of a loop: added to `score`, for each state of the next column
@@ -20,7 +23,7 @@ struct State {
   Point begin, end;
   int first_link;
   int next_here;  // another loop that ends at the same point
-  Column opening;
+  Opening opening;
   bool is_branch;
 };
 

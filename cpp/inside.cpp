@@ -10,26 +10,27 @@ constexpr int kMaxLead = 2 * kReach;  // unpaired bases before a multiloop's fir
 template <class Combine>
 class InsidePass {
  public:
-  InsidePass(const Boltzmann& model, const Sequence& sequence, int beam)
+  InsidePass(const Boltzmann& model, const Sequence& sequence, const Pruning& pruning)
       : model_(model),
         energy_(model.energy),
         s_(sequence),
         n_(sequence.size()),
-        beam_(beam),
+        beam_(pruning.fold_beam),
         stride_((n_ + kReach) / 8 * 8 + 12),
         pending_(std::size_t{Energy::kShapes} * kReach * stride_),
         live_until_(n_ / kReach + 1, -1),
         exponent_bits_(n_ + kReach + 1),
         one_(n_ + 1),
         many_(n_ + 1),
-        context_(n_) {
+        context_(n_),
+        lone_pairs_(pruning.lone_pairs) {
     out_.prefix.assign(n_ + 1, 1);
     out_.exponent.assign(n_ + kReach + 2, 0);
     out_.first_pair = out_.first_multi = {0, 0};
-    const std::size_t expected = std::size_t(n_) * std::min(beam, n_ / 2);
+    const std::size_t expected = std::size_t(n_) * std::min(beam_, n_ / 2);
     out_.pairs.reserve(expected);
     out_.multis.reserve(expected);
-    for (int i = 0; i + 1 < n_; ++i) context_[i] = s_.bases[i] * kBases + s_.bases[i + 1];
+    for (int i = 0; i + 1 < n_; ++i) context_[i] = Boltzmann::context(s_, i, i + 1);
   }
 
   Inside run(Budget& budget) {
@@ -66,7 +67,7 @@ class InsidePass {
   }
 
   const Boltzmann::Closing* closings(int end) const {
-    return model_.closing[s_.bases[end - 1] * kBases + s_.bases[end - 2]];
+    return model_.closing[Boltzmann::context(s_, end - 1, end - 2)];
   }
 
   void mark_live(int from, int to, int until) {
@@ -108,6 +109,10 @@ class InsidePass {
     const auto* const closing = closings(end);
     const double unpaired = model_.weight(energy_.multi_unpaired);
     const double last = out_.scale(end - 1, end);
+    bool stacks_outside[kBases];
+    for (int base = 0; base < kBases; ++base) {
+      stacks_outside[base] = lone_pairs_ || (end < n_ && pair_type(base, s_.bases[end]) != kNoPair);
+    }
     double multi = 0;
     for (int block = (end - 1) / kReach; block >= 0; --block) {
       if (live_until_[block] < end) {
@@ -127,7 +132,8 @@ class InsidePass {
         bulge[begin] = one_by_many[begin] = generic[begin] = many_[begin + 1] = 0;
         multi = multi > kNegligible ? multi : 0;
         pairs_[count] = {begin, weight};
-        count += weight > kNegligible;
+        count += (weight > kNegligible) &
+                 (pair.stacks_inside | stacks_outside[begin ? s_.bases[begin - 1] : 0]);
       }
       pairs_.resize(count);
     }
@@ -269,6 +275,7 @@ class InsidePass {
   std::vector<std::uint64_t> exponent_bits_;  // out_.exponent, in place within a double
   std::vector<double> one_, many_, ranks_;
   std::vector<std::uint8_t> context_;
+  const bool lone_pairs_;
   std::vector<std::uint64_t> touched_ = std::vector<std::uint64_t>(n_ / 64 + 1);
   std::vector<int> partners_[kBases];
   std::vector<Inside::Pair> pairs_;
@@ -280,11 +287,12 @@ class InsidePass {
 }  // namespace
 
 template <class Combine>
-Inside fold_inside(const Boltzmann& model, const Sequence& sequence, int beam, Budget& budget) {
-  return InsidePass<Combine>(model, sequence, beam).run(budget);
+Inside fold_inside(const Boltzmann& model, const Sequence& sequence, const Pruning& pruning,
+                   Budget& budget) {
+  return InsidePass<Combine>(model, sequence, pruning).run(budget);
 }
 
-template Inside fold_inside<Sum>(const Boltzmann&, const Sequence&, int, Budget&);
-template Inside fold_inside<Max>(const Boltzmann&, const Sequence&, int, Budget&);
+template Inside fold_inside<Sum>(const Boltzmann&, const Sequence&, const Pruning&, Budget&);
+template Inside fold_inside<Max>(const Boltzmann&, const Sequence&, const Pruning&, Budget&);
 
 }  // namespace lsbatch

@@ -36,6 +36,7 @@ struct Inside {
 
 // `Combine` is Sum for the partition function, or Max for the minimum free energy.
 template <class Combine>
-Inside fold_inside(const Boltzmann& model, const Sequence& sequence, int beam, Budget& budget);
+Inside fold_inside(const Boltzmann& model, const Sequence& sequence, const Pruning& pruning,
+                   Budget& budget);
 
 }  // namespace lsbatch

@@ -1,8 +1,6 @@
 // What each loop of one chart becomes when it takes a branch.
 #pragma once
 
-#include <vector>
-
 #include "chart.hpp"
 
 namespace lsbatch {
@@ -14,38 +12,27 @@ struct Join {
 
 class Joins {
  public:
-  // One for each node of the chart. They are shared, and never cleared: each names its pair.
-  struct Slot {
-    int pair = kNone;
-    Join join;
-  };
-
   // The branch is the node, with unpaired bases out to `begin` and `end`. An empty node, which
   // stands opposite an inserted branch, leaves every loop as it is.
-  Joins(const Chart& chart, int node, int begin, int end, std::vector<Slot>& slots)
+  Joins(const Chart& chart, int node, int begin, int end)
       : chart_(chart),
-        node_(node),
+        attachments_(chart.attachments_of(node)),
         lead_(chart.nodes[node].begin - begin),
         trail_(end - chart.nodes[node].end),
-        slots_(slots) {
-    for (const auto& [source, target, score] : chart.attachments_of(node)) {
-      if (chart.nodes[target].kind == Chart::kInterior) {
-        interior = extended({target, score}, trail_);
-      } else {
-        slots[source] = {node, {target, score}};
-      }
-    }
-  }
+        interior_(chart.nodes[node].as_interior),
+        is_empty_(chart.nodes[node].kind == Chart::kEmpty) {}
 
   Join after(int loop) const {
-    if (chart_.nodes[node_].kind == Chart::kEmpty) return {loop, 0};
+    if (is_empty_) return {loop, 0};
     const Join before = extended({loop, 0}, lead_);
-    if (before.target == kNone || slots_[before.target].pair != node_) return {};
-    const Join& join = slots_[before.target].join;
-    return extended({join.target, before.score + join.score}, trail_);
+    for (const auto& [source, target, score] : attachments_) {
+      if (source == before.target) return extended({target, before.score + score}, trail_);
+    }
+    return {};
   }
 
-  Join interior;  // an empty loop, with this as its only branch
+  // An empty loop, with this as its only branch.
+  Join interior() const { return extended({interior_, 0}, trail_); }
 
  private:
   Join extended(Join loop, int bases) const {
@@ -57,8 +44,9 @@ class Joins {
   }
 
   const Chart& chart_;
-  int node_, lead_, trail_;
-  const std::vector<Slot>& slots_;
+  Range<Chart::Attachment> attachments_;
+  int lead_, trail_, interior_;
+  bool is_empty_;
 };
 
 }  // namespace lsbatch

@@ -42,22 +42,30 @@ struct EnergyTables {
 
 // How much of the search space is dropped. Windows are in score units: cost over temperature.
 struct Pruning {
-  int fold_beam;          // states of each kind for each position of one sequence
-  int chart_edges;        // loops kept for each position
-  double chart_window;    // how far below its sequence's own fold a loop may score
-  double envelope_slack;  // lowers the HMM's envelope threshold
-  double window;          // how far below the best joint prefix a state may rank
-  double margin;          // how far below a full beam's last state a successor may rank
-  double fairness;        // share of the joint prefix's regret that a state is charged
+  int fold_beam;           // states of each kind for each position of one sequence
+  int chart_edges;         // loops kept for each position
+  double chart_window;     // how far below its sequence's own fold a loop may score
+  double interior_window;  // the same, for an interior loop to stand against a multiloop
+  bool lone_pairs;         // whether a pair that has no possible neighbour to stack on may form
+  double envelope_slack;   // lowers the HMM's envelope threshold
+  double window;           // how far below the best joint prefix a state may rank
+  double prefix_window;    // the same, for a state of the exterior loop
+  double margin;           // how far below a full beam's last state a candidate may rank
+  int least_beam, most_beam, bases_per_state;  // of the beam that grows with the length
+  double minor_beam;  // size of the other kinds' beams, relative to that of matched pairs
 };
 
 // What the default objective adds to the published one. Scores are natural logarithms.
 struct Terms {
   double temperature;           // kcal/mol
   Matrix<6> pair_substitution;  // CG GC GU UG AU UA
+  double match_factor;
+  double weight_slope;
   double substitution_weight;
   double conserved_pair;
   double inserted_pair;
+  double unshared_pair;
+
   double branch_open;
   double branch_extend;
   double branch_energy;
@@ -67,17 +75,22 @@ struct Terms {
   double pair_threshold;
   double pair_gain;
   double column_threshold;
+  double own_fold;
+  double own_fold_slope;
+  double report_threshold;
+  double report_gain;
 };
 
 struct Settings {
   double weight;
-  int beam;  // 0 is no beam
-  int band;  // 0 is the adaptive envelope
+  std::optional<int> beam;  // 0 is no beam; without a value it grows with the length
+  int band;                 // 0 is the adaptive envelope
   bool astar;
   bool branch_insertion;
   Hmm pooled;
   std::vector<HmmBin> bins;  // by rising identity
-  EnergyTables energy;
+  EnergyTables energy;       // for the energies that an answer reports
+  EnergyTables search_energy;
   Pruning pruning;
   std::optional<Terms> terms;  // without them, the answer is the one of least cost
 };

@@ -50,7 +50,7 @@ Answer measure(const Problem& problem, const Odds& pooled, Solution solution) {
         x.letters[i] != y.letters[matched[i]] && x.letters[j] != y.letters[matched[j]];
   }
 
-  const Energy& energy = problem.model.boltzmann.energy;
+  const Energy& energy = problem.model.energy;
   answer.energy1 = energy.structure(x, solution.structures[0]) / 100.0;
   answer.energy2 = energy.structure(y, solution.structures[1]) / 100.0;
   answer.cost =

@@ -17,6 +17,7 @@ struct Scoring {
   ColumnTable log_odds;
   ColumnTable scores;   // log odds, times the alignment's weight
   ColumnTable weights;  // their exponentials
+  double weight;
   double log_threshold;
 };
 
@@ -26,8 +27,9 @@ struct Model {
   const Terms* terms() const { return settings.terms ? &*settings.terms : nullptr; }
 
   Settings settings;
-  double temperature;       // a score is -cost / temperature
-  double alignment_weight;  // on the log probability, in a score
+  double temperature;  // a score is -cost / temperature
+
+  Energy energy;
   Boltzmann boltzmann;
   // The second of each serves when the sequences were swapped.
   std::vector<Odds> pooled;

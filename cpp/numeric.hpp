@@ -66,7 +66,7 @@ inline double portable_log(double x) {
 }
 
 template <int kTerms = 13>
-inline double portable_exp(double x) {
+LSBATCH_INLINE double portable_exp(double x) {
   x = std::clamp(x, -720.0, 700.0);
   const int exponent = static_cast<int>(x * (1 / kLn2) + 2000.5) - 2000;
   const double rest = x - exponent * kLn2;
@@ -75,9 +75,15 @@ inline double portable_exp(double x) {
   return sum * power_of_two(exponent);
 }
 
-// Good to about 1e-4.
-inline double fast_log(double x) { return portable_log<2>(x); }
-inline double fast_exp(double x) { return portable_exp<4>(x); }
+// Good to about 1e-4, and exact at 1 and 0.
+LSBATCH_INLINE double fast_log(double x) {
+  const auto bits = bit_cast<std::uint64_t>(x);
+  const double m = bit_cast<double>((bits & 0xfffffffffffff) | 0x3ff0000000000000) - 1;
+  const double series = (0.99949556 - 0.49190896 * m) +
+                        (m * m) * ((0.28947478 - 0.13606275 * m) + (m * m) * 0.03215845);
+  return m * series + (static_cast<int>(bits >> 52) - 1023) * kLn2;
+}
+LSBATCH_INLINE double fast_exp(double x) { return portable_exp<4>(x); }
 
 constexpr int kLanes = 4;
 using Lanes = double __attribute__((vector_size(32)));

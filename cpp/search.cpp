@@ -1,18 +1,18 @@
-// A state's rank estimates the log posterior of the best answer that holds it: its own score, plus
-// each chart's and the HMM's score for the outside, plus a share of what the two sequences have
-// already paid to agree before it begins.
 #include "search.hpp"
 
 #include "agenda.hpp"
+#include "insertions.hpp"
 #include "joins.hpp"
+#include "ranker.hpp"
 #include "segment.hpp"
 
 namespace lsbatch {
 namespace {
 
-constexpr int kBranchHorizon = 128;  // diagonals that one rule can advance
-constexpr int kLoopHorizon = 4;
+constexpr double kUnbounded = std::numeric_limits<double>::infinity();
+constexpr int kBranchHorizon = 128, kLoopHorizon = 4;
 constexpr int kMaxCombinations = 400;  // bounds the work on repeats, where all closures tie
+constexpr Opening kMatchedPairs{kMatch, kMatch};
 
 template <class Paths>
 class Search {
@@ -25,190 +25,176 @@ class Search {
   struct Side {
     Point point;
     int padding;
-    double score;
-  };
-  struct Inserted {
-    Key key;
-    Point begin, end;
-    double score;
+    double score, regret;
   };
 
  public:
-  Search(const Problem& problem, const Guide& guide, const SearchLimits& limits)
-      : x_(problem.x),
+  Search(const Problem& problem, const Guide& guide, int beam, std::optional<double> known_score)
+      : problem_(problem),
+        x_(problem.x),
         y_(problem.y),
         band_(problem.band),
-        guide_(guide),
-        limits_(limits),
+        pruning_(problem.model.settings.pruning),
         terms_(problem.model.terms()),
         scores_{problem.scoring.scores, x_.sequence, y_.sequence},
-        weights_(problem.scoring.weights),
-        segments_(band_, {kKeepsEnsemble ? weights_ : scores_.table, x_.sequence, y_.sequence}),
+        paths_table_(kKeepsEnsemble ? problem.scoring.weights : scores_.table),
         astar_(problem.model.settings.astar),
-        inserts_branches_(problem.model.settings.branch_insertion),
-        bound_(limits.known_score - x_.total - y_.total - guide.total),
+        estimates_(astar_ && !known_score),
+        is_exact_(known_score),
+        rounding_(0.01 + 0.15 * problem.scoring.weight),
+        bound_(known_score && astar_ ? *known_score - x_.total - y_.total - guide.total - rounding_
+                                     : kNever),
         diagonals_(band_.diagonals()),
-        prefix_rank_(diagonals_.size()),
+        ranker_(problem, guide, !known_score),
+        segments_(band_, {paths_table_, x_.sequence, y_.sequence}),
+        matched_(agenda(kBranchHorizon, beam)),
+        unmatched_(agenda(kBranchHorizon, beam * pruning_.minor_beam)),
+        one_branch_(agenda(kLoopHorizon, beam * pruning_.minor_beam)),
+        many_branches_(agenda(kLoopHorizon, beam * pruning_.minor_beam)),
+        exterior_(agenda(kLoopHorizon, 0)),
         loops_at_(band_.size(), kNone) {
-    if (std::max(x_.nodes.size(), y_.nodes.size()) > Key::kMaxNodes)
-      throw Stopped("too many states; use a beam");
-    slots_[0].resize(x_.nodes.size());
-    slots_[1].resize(y_.nodes.size());
+    if (std::max(x_.nodes.size(), y_.nodes.size()) > Key::kMaxNodes) {
+      throw Stopped("there are too many states; use a beam");
+    }
     for (int a = 0; terms_ && a < kPairTypes; ++a) {
       for (int b = 0; b < kPairTypes; ++b) {
         pair_scores_[a][b] =
             terms_->conserved_pair + terms_->substitution_weight * terms_->pair_substitution[a][b];
       }
     }
+    const std::size_t expected = diagonals_.size() * std::min(beam, 100) * 2;
+    forest_.states.reserve(expected);
+    forest_.links.reserve(2 * expected);
   }
 
   Forest run(Budget& budget) {
-    rank_gaps();
-    if (inserts_branches_) list_inserted_branches(budget);
-    exterior_[0].push_back(
-        {{x_.exterior_at(0), y_.exterior_at(0), kMatch}, 0, 0, kNone, kNone, kMatch});
-    for (now_ = 0; now_ < static_cast<int>(diagonals_.size()); ++now_) {
-      const std::size_t bytes = forest_.bytes() + segments_.bytes() + x_.bytes() + y_.bytes() +
-                                bytes_of(guide_.cells, loops_at_, inserted_);
-      if (now_ > 0) prefix_rank_[now_] = prefix_rank_[now_ - 1];
-      const auto visit = [&](std::vector<Candidate>& waiting, bool is_branch, auto rules) {
-        for (const Beam::Entry& entry : select(waiting)) {
-          budget.poll(bytes);
-          rules(admit(entry, waiting, is_branch), entry.rank);
-        }
-        waiting.clear();
-      };
-      floor_ = window_floor();
-      seed_hairpins();
-      seed_inserted_branches();
-      for (auto& waiting : branches_) {
-        visit(waiting[now_ % kBranchHorizon], true, [&](int id, float rank) {
-          attach(id);
-          const State& branch = forest_.states[id];
-          if (is_inserted_branch(branch)) return;
-          rank -= padding_regret(branch.x, branch.y, branch.begin, branch.end);
-          enclose(branch, id, rank);
-          insert_pair<kOnlyX>(id, rank);
-          insert_pair<kOnlyY>(id, rank);
-        });
-      }
-      for (auto& waiting : loops_) {
-        visit(waiting[now_ % kLoopHorizon], false, [&](int id, float rank) {
-          extend(id);
-          enclose(forest_.states[id], id, rank);
-        });
-      }
-      advance_exterior();
-      budget.poll(bytes);
+    if (problem_.model.settings.branch_insertion) {
+      insertions_.list(problem_, ranker_, least_rank(pruning_.window), budget);
     }
+    exterior_.offer(
+        0, {{x_.exterior_at(0), y_.exterior_at(0), kMatchedPairs}, 0, 0, kNone, kNone, kMatch});
+    for (; now_ < static_cast<int>(diagonals_.size()); ++now_) advance(budget);
     return std::move(forest_);
   }
 
  private:
-  // Ranks and pruning.
+  // One diagonal.
 
-  double window_floor() const {
-    if (!astar_) return kNever;
-    return std::max(limits_.fairness * prefix_rank_[now_] - limits_.window, bound_);
-  }
-
-  // Also sets the floor for the successors of the states that it keeps.
-  const std::vector<Beam::Entry>& select(std::vector<Candidate>& waiting) {
-    const auto& entries = beam_.select(waiting, limits_.beam, window_floor());
-    floor_ = astar_ ? std::max(window_floor(), beam_.cutoff - limits_.margin) : kNever;
-    return entries;
-  }
-
-  // The outside's part of a rank, on the left and on the right.
-  double rank_before(Point begin, int opening) const {
-    const double prefix = prefix_rank_[begin.diagonal()];
-    if (!astar_) return prefix;
-    return guide_.cells[band_.index(begin)].before[opening] + limits_.fairness * prefix;
-  }
-  double rank_after(int x, int y, Point end, int last) const {
-    if (!astar_) return 0;
-    return guide_.cells[band_.index(end)].after[last] + x_.nodes[x].outside + y_.nodes[y].outside;
-  }
-
-  double padding_regret(int x, int y, Point begin, Point end) const {
-    const auto regret = [&](const Chart& chart, int node, int from, int to) {
-      const bool is_padded = to - from > chart.nodes[node].end - chart.nodes[node].begin;
-      return astar_ && is_padded ? chart.padding_regret(node, from, to) : 0;
-    };
-    return regret(x_, x, begin.x, end.x) + regret(y_, y, begin.y, end.y);
-  }
-
-  // The HMM's log posterior of one column.
-  double column_rank(Point before, Column column) const {
-    return guide_.cells[band_.index(before)].before[column] +
-           (column == kMatch ? scores_.match(before) : 0) +
-           guide_.cells[band_.index(before.after(column))].after[column];
-  }
-
-  void rank_gaps() {
-    gap_rank_[kOnlyX].assign(x_.size(), kNever);
-    gap_rank_[kOnlyY].assign(y_.size(), kNever);
-    const auto raise = [](float& rank, float value) { rank = std::max(rank, value); };
-    for (int x = 0; x <= x_.size(); ++x) {
-      for (int y = band_.row(x).low; y <= band_.row(x).high; ++y) {
-        if (x < x_.size() && y >= band_.row(x + 1).low)
-          raise(gap_rank_[kOnlyX][x], column_rank({x, y}, kOnlyX));
-        if (y < band_.row(x).high) raise(gap_rank_[kOnlyY][y], column_rank({x, y}, kOnlyY));
-      }
+  void advance(Budget& budget) {
+    const std::size_t bytes = forest_.bytes() + segments_.bytes() + ranker_.bytes() +
+                              insertions_.bytes() + x_.bytes() + y_.bytes();
+    budget.poll(bytes);
+    if (now_ > 0) ranker_.set_prefix(now_, ranker_.prefix(now_ - 1));
+    const double least = least_rank(pruning_.window);
+    for (Agenda* kind : {&matched_, &unmatched_, &one_branch_, &many_branches_})
+      kind->raise_floor(least);
+    seed_hairpins();
+    insertions_.take_ending_on(now_, [&](const Insertions::Branch& branch) {
+      offer_branch(branch.key, branch.begin, branch.end, branch.score, kNone);
+    });
+    for (Agenda* kind : {&matched_, &unmatched_}) {
+      kind->take(now_, least, [&](const Agenda::Entry& entry, const auto& candidates) {
+        if (!estimates_) budget.poll(bytes);
+        apply_to_branch(admit(entry, candidates, true), entry.rank);
+      });
     }
+    for (Agenda* kind : {&one_branch_, &many_branches_}) {
+      kind->take(now_, least, [&](const Agenda::Entry& entry, const auto& candidates) {
+        const int id = admit(entry, candidates, false);
+        extend(id);
+        enclose(forest_.states[id], id, entry.rank);
+      });
+    }
+    advance_exterior();
+  }
+
+  void apply_to_branch(int id, double rank) {
+    attach(id);
+    const State& branch = forest_.states[id];
+    if (branch.begin.x == branch.end.x || branch.begin.y == branch.end.y) return;
+    rank -= ranker_.padding(branch.x, branch.y, branch.begin, branch.end);
+    enclose(branch, id, rank);
+    insert_pair<kOnlyX>(id, rank);
+    insert_pair<kOnlyY>(id, rank);
+  }
+
+  // The exterior loop always keeps a state, and so a complete answer.
+  void advance_exterior() {
+    const double before = std::exchange(best_exterior_, kNever);
+    for (const Candidate& candidate : exterior_.waiting(now_)) {
+      best_exterior_ = std::max<double>(best_exterior_, candidate.rank);
+    }
+    if (best_exterior_ == kNever) return;
+    // A match steps over a diagonal, so the best path touches only one of two.
+    ranker_.set_prefix(now_, std::max(best_exterior_, before));
+    exterior_.take(now_, std::min(least_rank(pruning_.prefix_window), best_exterior_),
+                   [&](const Agenda::Entry& entry, const auto& candidates) {
+                     extend(admit(entry, candidates, false));
+                   });
+  }
+
+  // Candidates and states.
+
+  Agenda agenda(int horizon, double beam) const {
+    return {horizon, static_cast<int>(beam + 0.99), estimates_ ? pruning_.margin : kUnbounded};
+  }
+
+  double least_rank(double window) const {
+    return estimates_ ? ranker_.prefix(now_) - window : bound_;
   }
 
   void offer_branch(Key key, Point begin, Point end, double score, int body) {
-    const Column opening = key.opening();
-    double rank = score + rank_before(begin, opening) + rank_after(key.x(), key.y(), end, opening);
-    if (rank < floor_) return;
-    if (opening != kMatch && (rank += padding_regret(key.x(), key.y(), begin, end)) < floor_)
-      return;
-    branches_[opening != kMatch][end.diagonal() % kBranchHorizon].push_back(
-        {key, score, static_cast<float>(rank), body, kNone, opening});
+    const auto [column, paired] = key.opening();
+    Agenda& kind = paired == kMatch ? matched_ : unmatched_;
+    double rank =
+        score + ranker_.before(begin, column) + ranker_.after(key.x(), key.y(), end, column);
+    if (rank >= kind.floor() && paired != kMatch)
+      rank += ranker_.padding(key.x(), key.y(), begin, end);
+    if (rank < kind.floor()) return;
+    kind.offer(end.diagonal(), {key, score, static_cast<float>(rank), body, kNone, column});
   }
 
-  void offer_loop(int x, int y, Point begin, Column opening, Point end, double score, Link link) {
+  // `loop` is what the new state continues.
+  LSBATCH_INLINE void offer_loop(const State& loop, int x, int y, Point end, double score,
+                                 Link link) {
     const Chart::Node &first = x_.nodes[x], &second = y_.nodes[y];
-    double rank = score + rank_after(x, y, end, link.last);
-    if (first.kind == Chart::kExterior) {
-      exterior_[end.diagonal() % kLoopHorizon].push_back(
-          {{x, y, kMatch}, score, static_cast<float>(rank), link.body, link.branch, link.last});
-      return;
+    double rank = score + ranker_.after(x, y, end, link.last);
+    Agenda* kind = &exterior_;
+    const int lead = first.begin - loop.begin.x + second.begin - loop.begin.y;
+    if (first.kind != Chart::kExterior) {
+      rank += ranker_.before(loop.begin, loop.opening.column);
+      const bool has_many = first.kind == Chart::kMany || second.kind == Chart::kMany;
+      kind = has_many ? &many_branches_ : &one_branch_;
+      // Against an interior loop, a multiloop can only get its second branch by insertion.
+      if (!has_many && second.kind == Chart::kInterior) rank += insertions_.ahead(kOnlyX, end.x);
+      if (!has_many && first.kind == Chart::kInterior) rank += insertions_.ahead(kOnlyY, end.y);
+      if (rank < kind->floor() || lead > Key::kMaxPadding) return;
     }
-    rank += rank_before(begin, opening);
-    // Against an interior loop, a multiloop can only get its second branch by insertion.
-    if (first.kind == Chart::kOne && second.kind == Chart::kInterior)
-      rank += insertion_ahead_[0][end.x];
-    if (second.kind == Chart::kOne && first.kind == Chart::kInterior)
-      rank += insertion_ahead_[1][end.y];
-    const int lead = first.begin - begin.x + second.begin - begin.y;
-    if (rank < floor_ || lead > Key::kMaxPadding) return;
-    const bool has_many = first.kind == Chart::kMany || second.kind == Chart::kMany;
-    loops_[has_many][end.diagonal() % kLoopHorizon].push_back({{x, y, opening, lead},
-                                                               score,
-                                                               static_cast<float>(rank),
-                                                               link.body,
-                                                               link.branch,
-                                                               link.last});
+    kind->offer(end.diagonal(), {{x, y, loop.opening, lead},
+                                 score,
+                                 static_cast<float>(rank),
+                                 link.body,
+                                 link.branch,
+                                 link.last});
   }
 
   // Makes a state of an entry. The best path needs only the best link for each last column.
-  int admit(const Beam::Entry& entry, const std::vector<Candidate>& candidates, bool is_branch) {
+  int admit(const Agenda::Entry& entry, const std::vector<Candidate>& candidates, bool is_branch) {
     const Key key = entry.key;
     const Chart::Node &x = x_.nodes[key.x()], &y = y_.nodes[key.y()];
-    State state{entry.best_score,
-                {},
-                key.x(),
-                key.y(),
-                {x.begin, y.begin},
-                {x.end, y.end},
-                static_cast<int>(forest_.links.size()),
-                kNone,
-                key.opening(),
-                is_branch};
-    (state.opening == kOnlyX ? state.begin.y : state.begin.x) -= key.lead();
-    (state.opening == kOnlyX ? state.end.y : state.end.x) += key.trail();
+    const int id = forest_.states.size();
+    State& state = forest_.states.emplace_back(State{entry.best_score,
+                                                     {},
+                                                     key.x(),
+                                                     key.y(),
+                                                     {x.begin, y.begin},
+                                                     {x.end, y.end},
+                                                     static_cast<int>(forest_.links.size()),
+                                                     kNone,
+                                                     key.opening(),
+                                                     is_branch});
+    (state.opening.paired == kOnlyX ? state.begin.y : state.begin.x) -= key.lead();
+    (state.opening.paired == kOnlyX ? state.end.y : state.end.x) += key.trail();
 
     StateValues entered{Paths::kZero, Paths::kZero, Paths::kZero};
     Link best[3];
@@ -217,7 +203,7 @@ class Search {
       const double score = candidate.score - entry.best_score;
       const Link link{candidate.body, candidate.branch, static_cast<float>(score), candidate.last};
       if constexpr (kKeepsEnsemble) {
-        entered[link.last] += score == 0 ? 1 : fast_exp(score);
+        entered[link.last] += fast_exp(score);
         forest_.links.push_back(link);
       } else if (score >= entered[link.last]) {
         entered[link.last] = score, best[link.last] = link;
@@ -227,38 +213,24 @@ class Search {
       if (entered[last] != Paths::kZero) forest_.links.push_back(best[last]);
     }
 
-    const int id = forest_.states.size();
     if (is_branch) {
-      state.leaving[kMatch] = Paths::to_score(entered[state.opening]);
-    } else {
-      const auto& transition = kKeepsEnsemble ? weights_.transition : scores_.table.transition;
-      for (int next = 0; next < 3; ++next) {
-        double total = Paths::kZero;
-        for (int last = 0; last < 3; ++last) {
-          total = Paths::plus(total, Paths::times(entered[last], transition[last][next]));
-        }
-        state.leaving[next] = Paths::to_score(total);
-      }
-      state.next_here = std::exchange(loops_at_[band_.index(state.end)], id);
+      state.leaving[kMatch] = Paths::to_score(entered[state.opening.column]);
+      return id;
     }
-    forest_.states.push_back(state);
+    for (int next = 0; next < 3; ++next) {
+      double total = Paths::kZero;
+      for (int last = 0; last < 3; ++last) {
+        total =
+            Paths::plus(total, Paths::times(entered[last], paths_table_.transition[last][next]));
+      }
+      state.leaving[next] = Paths::to_score(total);
+    }
+    state.next_here = std::exchange(loops_at_[band_.index(state.end)], id);
     return id;
   }
 
-  // The exterior loop always keeps a state, and so a complete answer.
-  void advance_exterior() {
-    auto& waiting = exterior_[now_ % kLoopHorizon];
-    const double before = std::exchange(best_exterior_, kNever);
-    if (waiting.empty()) return;
-    for (const Candidate& candidate : waiting)
-      best_exterior_ = std::max<double>(best_exterior_, candidate.rank);
-    // A match steps over a diagonal, so the best path touches only one of two.
-    prefix_rank_[now_] = std::max(best_exterior_, before);
-    const double floor = astar_ ? std::max(prefix_rank_[now_] - limits_.window, bound_) : kNever;
-    for (const Beam::Entry& entry : beam_.select(waiting, 0, std::min(floor, best_exterior_))) {
-      extend(admit(entry, waiting, false));
-    }
-    waiting.clear();
+  State empty_loop(Point at, Opening opening) const {
+    return {0, {}, x_.empty_at(at.x), y_.empty_at(at.y), at, at, 0, kNone, opening, false};
   }
 
   // The rules of the grammar.
@@ -269,57 +241,145 @@ class Search {
     const auto& range = diagonals_[now_ - 2];
     for (int x = range.low; x <= range.high; ++x) {
       const Point at{x, now_ - 2 - x};
-      const State nothing = empty_loop(at, kMatch);
-      if (x_.closures_of(nothing.x).empty() || y_.closures_of(nothing.y).empty()) continue;
-      if (!band_.contains(at.after(kMatch))) continue;
-      enclose(nothing, kNone, column_rank(at, kMatch) + limits_.fairness * prefix_rank_[now_]);
+      const double rank = ranker_.match(at) + ranker_.prefix(now_);
+      if (rank > kNever) enclose(empty_loop(at, kMatchedPairs), kNone, rank);
     }
   }
 
   // Two matched pairs close the loops around a branch, or a loop.
   void enclose(const State& inner, int id, double rank) {
     if (!list_closures(inner, rank)) return;
-    const auto left_of = [&](const Closure& c) {
+    add_segments(inner.begin, kBackward, inner.opening.column, [&](const Closure& c) {
       return Point{inner.begin.x - c.x->begin - 1, inner.begin.y - c.y->begin - 1};
-    };
-    const auto right_of = [&](const Closure& c) {
-      return Point{c.x->end - 1 - inner.end.x, c.y->end - 1 - inner.end.y};
-    };
-    add_segments(inner.begin, kBackward, inner.opening, left_of);
-    if (inner.is_branch) add_segments(inner.end, kForward, inner.opening, right_of);
+    });
+    if (inner.is_branch) {
+      add_segments(inner.end, kForward, inner.opening.column, [&](const Closure& c) {
+        return Point{c.x->end - 1 - inner.end.x, c.y->end - 1 - inner.end.y};
+      });
+    }
     for (const auto& [a, b, segments] : closures_) {
       const Point begin{a->begin, b->begin}, end{a->end, b->end};
       const double pairs = scores_.match(begin) + scores_.match(end.before(kMatch)) +
                            pair_scores_[x_.nodes[a->outer].type][y_.nodes[b->outer].type];
       const double score =
           inner.score + inner.leaving[kMatch] + a->score + b->score + segments + pairs;
-      offer_branch({a->outer, b->outer, kMatch}, begin, end, score, id);
+      offer_branch({a->outer, b->outer, kMatchedPairs}, begin, end, score, id);
     }
+  }
+
+  // A pair of one sequence closes an interior loop around a branch.
+  template <Column kSide>
+  void insert_pair(int id, double rank) {
+    constexpr bool kInX = kSide == kOnlyX;
+    const State& inner = forest_.states[id];
+    const auto own = [](Point p) { return kInX ? p.x : p.y; };
+    const auto [first, last] = end_ranks(inner);
+    const double inserted = terms_ ? terms_->inserted_pair : 0;
+    double unshared = kNever;
+    if (terms_) {
+      const Point wider = kInX ? Point{0, 1} : Point{1, 0};
+      unshared =
+          terms_->unshared_pair +
+          ranker_.padding(inner.x, inner.y, {inner.begin.x - wider.x, inner.begin.y - wider.y},
+                          {inner.end.x + wider.x, inner.end.y + wider.y});
+    }
+    for (const auto& outer : kInX ? x_.closures_of(inner.x) : y_.closures_of(inner.y)) {
+      const double room = rank + outer.regret - unmatched_.floor();
+      if (room < 0) break;
+      if (outer.begin >= own(inner.begin) || outer.end <= own(inner.end)) continue;
+      const double for_gaps = std::min(0.0, ranker_.gap(kSide, outer.begin) - first) +
+                              std::min(0.0, ranker_.gap(kSide, outer.end - 1) - last);
+      if (is_exact_ || room + inserted + for_gaps >= 0) {
+        close_alone<kSide>(id, outer, kSide, inserted, room + inserted);
+      }
+      if (terms_ && room + unshared >= 0) {
+        close_alone<kSide>(id, outer, kMatch, terms_->unshared_pair, room + unshared);
+      }
+    }
+  }
+
+  // A loop takes one more column.
+  void extend(int id) {
+    const State& loop = forest_.states[id];
+    const Chart::Node &first = x_.nodes[loop.x], &second = y_.nodes[loop.y];
+#pragma GCC unroll 3
+    for (const Column column : {kMatch, kOnlyX, kOnlyY}) {
+      const int x = column == kOnlyY ? loop.x : first.next;
+      const int y = column == kOnlyX ? loop.y : second.next;
+      const Point end = loop.end.after(column);
+      if (x == kNone || y == kNone || !band_.contains(end)) continue;
+      const double score = loop.score + loop.leaving[column] +
+                           (column == kOnlyY ? 0 : x_.unpaired_score(first.kind)) +
+                           (column == kOnlyX ? 0 : y_.unpaired_score(second.kind)) +
+                           (column == kMatch ? scores_.match(loop.end) : 0);
+      offer_loop(loop, x, y, end, score, {id, kNone, 0, column});
+    }
+  }
+
+  // A branch joins each loop that ends where it begins, and is the first of a new one.
+  void attach(int id) {
+    const State& branch = forest_.states[id];
+    const Column column = branch.opening.column;
+    const Joins in_x(x_, branch.x, branch.begin.x, branch.end.x);
+    const Joins in_y(y_, branch.y, branch.begin.y, branch.end.y);
+    const auto join = [&](const State& loop, int body) {
+      const double score =
+          loop.score + loop.leaving[column] + branch.score + branch.leaving[kMatch];
+      const auto offer = [&](Join x, Join y) {
+        if (x.target == kNone || y.target == kNone) return;
+        offer_loop(loop, x.target, y.target, branch.end, score + x.score + y.score,
+                   {body, id, 0, column});
+      };
+      const Join x = in_x.after(loop.x), y = in_y.after(loop.y);
+      offer(x, y);
+      if (loop.y == y_.empty_at(loop.end.y)) offer(x, in_y.interior());
+      if (loop.x == x_.empty_at(loop.end.x)) offer(in_x.interior(), y);
+    };
+    for (int at = loops_at_[band_.index(branch.begin)]; at != kNone;
+         at = forest_.states[at].next_here) {
+      join(forest_.states[at], at);
+    }
+    join(empty_loop(branch.begin, branch.opening), kNone);
+  }
+
+  // The parts of those rules.
+
+  // The HMM's log posteriors of a branch's first and last column. A pair further out is expected
+  // to lose what its own columns fall short of these.
+  std::pair<double, double> end_ranks(const State& inner) const {
+    const Column column = inner.opening.column;
+    if (inner.is_branch)
+      return {ranker_.column(inner.begin, column),
+              ranker_.column(inner.end.before(column), column)};
+    return {
+        inner.begin == inner.end ? ranker_.match(inner.end) : ranker_.column(inner.begin, column),
+        -kUnbounded};
   }
 
   // Closures come by falling regret, so both loops stop at the first that cannot reach the floor.
   bool list_closures(const State& inner, double rank) {
     closures_.clear();
-    const auto around_y = y_.closures_of(inner.y);
-    if (around_y.empty()) return false;
-    const double least = floor_ - rank;
+    const auto around_x = x_.closures_of(inner.x), around_y = y_.closures_of(inner.y);
+    if (around_x.empty() || around_y.empty()) return false;
+    const double room = rank - matched_.floor(), best_y = around_y.first->regret;
+    if (room + around_x.first->regret + best_y < 0) return false;
+    const auto [first, last] = is_exact_ ? std::pair(-kUnbounded, -kUnbounded) : end_ranks(inner);
     int tried = 0;
-    for (const auto& a : x_.closures_of(inner.x)) {
-      if (a.regret + around_y.first->regret < least) break;
+    for (const auto& a : around_x) {
+      if (room + a.regret + best_y < 0) break;
       if (a.begin >= inner.begin.x || a.end <= inner.end.x) continue;
-      const auto &first = band_.row(a.begin), &second = band_.row(a.begin + 1);
-      const auto &penultimate = band_.row(a.end - 1), &last = band_.row(a.end);
-      const int low_begin = std::max(first.low, second.low - 1);
-      const int high_begin = std::min({first.high, second.high - 1, inner.begin.y - 1});
-      const int low_end = std::max({last.low, penultimate.low + 1, inner.end.y + 1});
-      const int high_end = std::min(last.high, penultimate.high + 1);
-      int room = limits_.beam ? kMaxCombinations / ++tried : INT32_MAX;
+      int allowed = is_exact_ ? INT32_MAX : kMaxCombinations / ++tried;
       for (const auto& b : around_y) {
-        if (a.regret + b.regret < least || room == 0) break;
-        if (b.begin < low_begin || b.begin > high_begin || b.end < low_end || b.end > high_end)
+        const double left_over = room + a.regret + b.regret;
+        if (left_over < 0 || allowed == 0) break;
+        const double opens = ranker_.match({a.begin, b.begin});
+        if (opens == kNever || b.begin >= inner.begin.y || b.end <= inner.end.y) continue;
+        const double closes = ranker_.match({a.end - 1, b.end - 1});
+        if (closes == kNever ||
+            left_over + std::min(0.0, opens - first) + std::min(0.0, closes - last) < 0)
           continue;
         closures_.push_back({&a, &b, 0});
-        --room;
+        --allowed;
       }
     }
     return !closures_.empty();
@@ -332,223 +392,107 @@ class Search {
       const Point distance = distance_of(closure);
       extent = {std::max(extent.x, distance.x), std::max(extent.y, distance.y)};
     }
-    if (extent.diagonal() == 0) {
-      const double step = step_score(state, kMatch, direction);
-      for (Closure& closure : closures_) closure.segments += step;
-      return;
-    }
     const auto table = segments_.table({band_, anchor, extent, direction}, state, kMatch);
     for (Closure& closure : closures_) closure.segments += table.at(distance_of(closure));
   }
 
-  // A pair of one sequence, against two gaps, closes an interior loop around a branch.
-  template <Column kGap>
-  void insert_pair(int id, double rank) {
-    constexpr bool kInX = kGap == kOnlyX;
+  // `column` is the state of the lone pair's two columns, and `room` the rank that it may yet lose.
+  template <Column kSide>
+  void close_alone(int id, const Chart::Closure& outer, Column column, double bonus, double room) {
+    constexpr bool kInX = kSide == kOnlyX;
     const State& inner = forest_.states[id];
-    const Chart::Node& other = kInX ? y_.nodes[inner.y] : x_.nodes[inner.x];
     const auto own = [](Point p) { return kInX ? p.x : p.y; };
     const auto across = [](Point p) { return kInX ? p.y : p.x; };
-    const double fixed = inner.score + inner.leaving[kMatch] + (terms_ ? terms_->inserted_pair : 0);
-    const double first = column_rank(inner.begin, inner.opening);
-    const double last = column_rank(inner.end.before(inner.opening), inner.opening);
-    for (const auto& outer : kInX ? x_.closures_of(inner.x) : y_.closures_of(inner.y)) {
-      if (rank + outer.regret < floor_) break;
-      const int left = own(inner.begin) - outer.begin - 1, right = outer.end - 1 - own(inner.end);
-      if (left < 0 || right < 0) continue;
-      const double for_gaps = std::min(0.0, gap_rank_[kGap][outer.begin] - first) +
-                              std::min(0.0, gap_rank_[kGap][outer.end - 1] - last);
-      if (limits_.beam && rank + outer.regret + for_gaps < floor_) continue;
-      list_sides<kGap>(inner.begin, kBackward, inner.opening, left,
-                       other.begin - across(inner.begin), lefts_);
-      if (lefts_.empty()) continue;
-      list_sides<kGap>(inner.end, kForward, inner.opening, right, across(inner.end) - other.end,
-                       rights_);
-      for (const Side& a : lefts_) {
-        for (const Side& b : rights_) {
-          offer_branch({kInX ? outer.outer : inner.x, kInX ? inner.y : outer.outer, kGap, a.padding,
-                        b.padding},
-                       a.point, b.point, fixed + outer.score + a.score + b.score, id);
-        }
+    const int node = kInX ? inner.y : inner.x;
+    const Chart::Node& other = (kInX ? y_ : x_).nodes[node];
+    list_sides<kSide, kBackward>(inner, own(inner.begin) - outer.begin - 1,
+                                 other.begin - across(inner.begin), column, room, lefts_);
+    if (lefts_.empty()) return;
+    list_sides<kSide, kForward>(inner, outer.end - 1 - own(inner.end),
+                                across(inner.end) - other.end, column, room, rights_);
+    const double fixed = inner.score + inner.leaving[kMatch] + outer.score + bonus;
+    for (const Side& a : lefts_) {
+      for (const Side& b : rights_) {
+        if (room + a.regret + b.regret < 0) continue;
+        offer_branch({kInX ? outer.outer : node,
+                      kInX ? node : outer.outer,
+                      {column, kSide},
+                      a.padding,
+                      b.padding},
+                     a.point, b.point, fixed + a.score + b.score, id);
       }
     }
   }
 
-  // The ways to align one side of an inserted pair's loop, whose `unpaired` bases may meet unpaired
-  // bases of the other sequence. More of those than can be matched might as well stay outside.
-  template <Column kGap>
-  void list_sides(Point anchor, Direction direction, Column state, int unpaired, int padding,
+  // The ways to align one side of such a loop, whose `unpaired` bases may meet unpaired bases of
+  // the other sequence. More of those than can be matched might as well stay outside.
+  template <Column kSide, Direction kDirection>
+  void list_sides(const State& inner, int unpaired, int padding, Column column, double room,
                   std::vector<Side>& sides) {
+    constexpr bool kIsLeft = kDirection == kBackward;
+    const Point anchor = kIsLeft ? inner.begin : inner.end;
+    const Column state = inner.opening.column;
     const auto along = [](int own, int across) {
-      return kGap == kOnlyX ? Point{own, across} : Point{across, own};
+      return kSide == kOnlyX ? Point{own, across} : Point{across, own};
     };
     const auto moved = [&](Point by) {
-      return Point{anchor.x + direction * by.x, anchor.y + direction * by.y};
+      return Point{anchor.x + kDirection * by.x, anchor.y + kDirection * by.y};
     };
-    const Point corner = band_.corner();
-    const Point room =
-        direction == kBackward ? anchor : Point{corner.x - anchor.x, corner.y - anchor.y};
-    const int most = std::min({Key::kMaxPadding - padding, kGap == kOnlyX ? room.y : room.x,
-                               limits_.beam ? unpaired : Key::kMaxPadding});
+    const auto outside = [&](Point at, Column next) {
+      return kIsLeft ? ranker_.cell(at).before[next] : ranker_.cell(at).after[next];
+    };
+    const int takes = column == kMatch;
+    const int available = kSide == kOnlyX ? (kIsLeft ? anchor.y : y_.size() - anchor.y)
+                                          : (kIsLeft ? anchor.x : x_.size() - anchor.x);
+    const int most = std::min({Key::kMaxPadding - padding - takes, available - takes,
+                               is_exact_ ? Key::kMaxPadding : unpaired});
     sides.clear();
-    for (int taken = 0; taken <= most; ++taken) {
-      const Point far = moved(along(unpaired + 1, taken));
-      if (band_.contains(far) && band_.contains(moved(along(unpaired, taken)))) {
-        sides.push_back({far, padding + taken, 0});
-      }
-    }
-    if (sides.empty()) return;
-    if (most + unpaired == 0) {
-      sides[0].score = step_score(state, kGap, direction);
-      return;
-    }
-    const Point extent = along(unpaired, sides.back().padding - padding);
-    const auto table = segments_.table({band_, anchor, extent, direction}, state, kGap);
-    for (Side& side : sides) side.score = table.at(along(unpaired, side.padding - padding));
-  }
-
-  double step_score(Column near, Column far, Direction direction) const {
-    return direction == kForward ? scores_.transition(near, far) : scores_.transition(far, near);
-  }
-
-  // A loop takes one more column.
-  void extend(int id) {
-    const State& loop = forest_.states[id];
-    const Chart::Node &first = x_.nodes[loop.x], &second = y_.nodes[loop.y];
-    for (const Column column : {kMatch, kOnlyX, kOnlyY}) {
-      const int x = column == kOnlyY ? loop.x : first.next;
-      const int y = column == kOnlyX ? loop.y : second.next;
-      const Point end = loop.end.after(column);
-      if (x == kNone || y == kNone || !band_.contains(end)) continue;
-      const double score = loop.score + loop.leaving[column] +
-                           (column == kOnlyY ? 0 : x_.unpaired_score(first.kind)) +
-                           (column == kOnlyX ? 0 : y_.unpaired_score(second.kind)) +
-                           (column == kMatch ? scores_.match(loop.end) : 0);
-      offer_loop(x, y, loop.begin, loop.opening, end, score, {id, kNone, 0, column});
+    std::optional<typename SegmentScores<Paths>::Table> table;
+    for (int taken = most; taken >= 0; --taken) {
+      const Point distance = along(unpaired, taken);
+      const Point near = moved(distance), far = moved(along(unpaired + 1, taken + takes));
+      if (!band_.contains(near) || !band_.contains(far)) continue;
+      if (!table) table = segments_.table({band_, anchor, distance, kDirection}, state, column);
+      const double score = table->at(distance) + (takes ? scores_.match(kIsLeft ? far : near) : 0);
+      const double regret = score + outside(far, column) - outside(anchor, state) + rounding_;
+      if (room + regret >= 0) sides.push_back({far, padding + taken + takes, score, regret});
     }
   }
 
-  // A branch joins each loop that ends where it begins, and is the first of a new one.
-  void attach(int id) {
-    const State& branch = forest_.states[id];
-    const Joins in_x(x_, branch.x, branch.begin.x, branch.end.x, slots_[0]);
-    const Joins in_y(y_, branch.y, branch.begin.y, branch.end.y, slots_[1]);
-    const auto join = [&](const State& loop, int body) {
-      const double score =
-          loop.score + loop.leaving[branch.opening] + branch.score + branch.leaving[kMatch];
-      const auto offer = [&](Join x, Join y) {
-        if (x.target == kNone || y.target == kNone) return;
-        offer_loop(x.target, y.target, loop.begin, loop.opening, branch.end,
-                   score + x.score + y.score, {body, id, 0, branch.opening});
-      };
-      const Join x = in_x.after(loop.x), y = in_y.after(loop.y);
-      offer(x, y);
-      if (loop.y == y_.empty_at(loop.end.y)) offer(x, in_y.interior);
-      if (loop.x == x_.empty_at(loop.end.x)) offer(in_x.interior, y);
-    };
-    for (int at = loops_at_[band_.index(branch.begin)]; at != kNone;
-         at = forest_.states[at].next_here) {
-      join(forest_.states[at], at);
-    }
-    join(empty_loop(branch.begin, branch.opening), kNone);
-  }
-
-  State empty_loop(Point at, Column opening) const {
-    return {0, {}, x_.empty_at(at.x), y_.empty_at(at.y), at, at, 0, kNone, opening, false};
-  }
-
-  bool is_inserted_branch(const State& branch) const {
-    return branch.begin.x == branch.end.x || branch.begin.y == branch.end.y;
-  }
-
-  void list_inserted_branches(Budget& budget) {
-    std::vector<Band::Row> columns = Band::empty_rows(y_.size(), x_.size());
-    for (int x = 0; x <= x_.size(); ++x) {
-      for (int y = band_.row(x).low; y <= band_.row(x).high; ++y) {
-        columns[y] = {std::min(columns[y].low, x), x};
-      }
-    }
-    list_inserted_branches<kOnlyX>(x_, [&](int x) { return band_.row(x); }, budget);
-    list_inserted_branches<kOnlyY>(y_, [&](int y) { return columns[y]; }, budget);
-    std::stable_sort(inserted_.begin(), inserted_.end(), [](const Inserted& a, const Inserted& b) {
-      return a.end.diagonal() > b.end.diagonal();
-    });
-  }
-
-  template <Column kGap, class Across>
-  void list_inserted_branches(const Chart& chart, Across across, Budget& budget) {
-    constexpr bool kInX = kGap == kOnlyX;
-    constexpr float kUnlikely = -30, kPerBase = -0.1f;
-    auto& ahead = insertion_ahead_[kGap];
-    ahead.assign(chart.size() + 1, astar_ && limits_.beam ? kUnlikely : 0);
-    const double per_base = terms_ ? terms_->branch_extend : scores_.transition(kGap, kGap);
-    for (const int node : chart.pairs) {
-      budget.poll(bytes_of(inserted_));
-      const Chart::Node& pair = chart.nodes[node];
-      double score = chart.alone[node].inside + (pair.end - pair.begin - 1) * per_base;
-      if (terms_)
-        score += terms_->branch_open + (terms_->branch_energy - 1) * chart.alone[node].inside;
-      for (int at = across(pair.end).low; at <= across(pair.begin).high; ++at) {
-        const Point begin = kInX ? Point{pair.begin, at} : Point{at, pair.begin};
-        const Point end = kInX ? Point{pair.end, at} : Point{at, pair.end};
-        const Key key = kInX ? Key(node, y_.empty_at(at), kGap) : Key(x_.empty_at(at), node, kGap);
-        const float rank =
-            score + rank_before(begin, kGap) + rank_after(key.x(), key.y(), end, kGap);
-        if (rank < window_floor()) continue;
-        inserted_.push_back({key, begin, end, score});
-        ahead[pair.begin] = std::max(ahead[pair.begin], std::min(rank, 0.0f));
-      }
-    }
-    for (int at = chart.size(); at > 0; --at)
-      ahead[at - 1] = std::max(ahead[at - 1], ahead[at] + kPerBase);
-  }
-
-  void seed_inserted_branches() {
-    for (; !inserted_.empty() && inserted_.back().end.diagonal() == now_; inserted_.pop_back()) {
-      const Inserted& branch = inserted_.back();
-      offer_branch(branch.key, branch.begin, branch.end, branch.score, kNone);
-    }
-  }
-
+  const Problem& problem_;
   const Chart &x_, &y_;
   const Band& band_;
-  const Guide& guide_;
-  const SearchLimits limits_;
+  const Pruning& pruning_;
   const Terms* const terms_;
   const SequenceColumns scores_;
-  const ColumnTable& weights_;
-  SegmentScores<Paths> segments_;
-  const bool astar_, inserts_branches_;
+  const ColumnTable& paths_table_;  // the same, in the arithmetic of Paths
+  const bool astar_, estimates_, is_exact_;
+  const double rounding_;  // of a sum of the guide's scores
   const double bound_;
   const std::vector<Band::Row> diagonals_;
   double pair_scores_[kPairTypes][kPairTypes] = {};
 
+  Ranker ranker_;
+  SegmentScores<Paths> segments_;
+  Insertions insertions_;
+  Agenda matched_, unmatched_, one_branch_, many_branches_, exterior_;
   Forest forest_;
+  std::vector<int> loops_at_;  // by the point where they end
   int now_ = 0;
-  double floor_ = kNever, best_exterior_ = kNever;
-  std::vector<double> prefix_rank_;                     // of the best exterior state, by diagonal
-  std::vector<int> loops_at_;                           // by the point where they end
-  std::vector<Candidate> branches_[2][kBranchHorizon];  // matched, inserted
-  std::vector<Candidate> loops_[2][kLoopHorizon];       // of one branch, of more
-  std::vector<Candidate> exterior_[kLoopHorizon];
-  Beam beam_;
+  double best_exterior_ = kNever;
   std::vector<Closure> closures_;
   std::vector<Side> lefts_, rights_;
-  std::vector<Joins::Slot> slots_[2];
-  std::vector<float> gap_rank_[2];         // of the likeliest gap opposite each base
-  std::vector<Inserted> inserted_;         // the next to end comes last
-  std::vector<float> insertion_ahead_[2];  // rank of an inserted branch soon after a position
 };
 
 }  // namespace
 
 template <class Paths>
-Forest search(const Problem& problem, const Guide& guide, const SearchLimits& limits,
-              Budget& budget) {
-  return Search<Paths>(problem, guide, limits).run(budget);
+Forest search(const Problem& problem, const Guide& guide, int beam,
+              std::optional<double> known_score, Budget& budget) {
+  return Search<Paths>(problem, guide, beam, known_score).run(budget);
 }
 
-template Forest search<BestPath>(const Problem&, const Guide&, const SearchLimits&, Budget&);
-template Forest search<AllPaths>(const Problem&, const Guide&, const SearchLimits&, Budget&);
+template Forest search<BestPath>(const Problem&, const Guide&, int, std::optional<double>, Budget&);
+template Forest search<AllPaths>(const Problem&, const Guide&, int, std::optional<double>, Budget&);
 
 }  // namespace lsbatch

@@ -7,15 +7,10 @@
 
 namespace lsbatch {
 
-struct SearchLimits {
-  int beam;
-  double window, margin, fairness;  // as in Pruning
-  double known_score = kNever;      // of an answer in hand: what cannot reach it is dropped
-};
-
-// `Paths` is BestPath to find the best answer, or AllPaths to keep the ensemble.
+// `Paths` is BestPath to find the best answer, or AllPaths to keep the ensemble. Given the score of
+// an answer in hand, the search drops only what cannot reach it.
 template <class Paths>
-Forest search(const Problem& problem, const Guide& guide, const SearchLimits& limits,
-              Budget& budget);
+Forest search(const Problem& problem, const Guide& guide, int beam,
+              std::optional<double> known_score, Budget& budget);
 
 }  // namespace lsbatch

@@ -100,24 +100,32 @@ LSBATCH_INLINE void sweep(const Patch& patch, int state, const Columns& columns,
 template <class Paths>
 class SegmentScores {
  public:
-  class Table {
-   public:
+  struct Table {
     // Includes the transitions at both ends. The far point must be in the band.
     double at(Point distance) const {
-      return Paths::to_score(values_[offsets_[distance.x] + distance.y]);
+      return Paths::to_score(values[offsets[distance.x] + distance.y]);
     }
 
-   private:
-    friend SegmentScores;
-    const int* offsets_ = nullptr;
-    const double* values_ = nullptr;
+    const int* offsets;
+    const double* values;
   };
 
   SegmentScores(const Band& band, const SequenceColumns& columns)
       : band_(band), columns_(columns), newest_(band.size(), kAbsent) {}
 
   // From a column of the state `near` behind the anchor to one of `far`. Valid until the next call.
-  Table table(Patch patch, Column near, Column far) {
+  LSBATCH_INLINE Table table(const Patch& patch, Column near, Column far) {
+    if (patch.extent.diagonal() > 0) return find(patch, near, far);
+    static constexpr int kOrigin = 0;
+    const auto& transition = columns_.table.transition;
+    return {&kOrigin,
+            patch.direction == kForward ? &transition[near][far] : &transition[far][near]};
+  }
+
+  std::size_t bytes() const { return bytes_of(newest_, entries_, offsets_, values_); }
+
+ private:
+  Table find(Patch patch, Column near, Column far) {
     const int kind = patch.direction * (3 * near + far + 1);
     int at = newest_[band_.index(patch.anchor)];
     while (at != kAbsent && entries_[at].kind != kind) at = entries_[at].older;
@@ -126,15 +134,9 @@ class SegmentScores {
       patch.extent = {std::max(had.x, patch.extent.x), std::max(had.y, patch.extent.y)};
       at = compute(patch, near, far, kind);
     }
-    Table found;
-    found.offsets_ = &offsets_[entries_[at].first_offset];
-    found.values_ = values_.data();
-    return found;
+    return {&offsets_[entries_[at].first_offset], values_.data()};
   }
 
-  std::size_t bytes() const { return bytes_of(newest_, entries_, offsets_, values_); }
-
- private:
   static constexpr int kAbsent = -1;
   static constexpr int kCapacity = 1 << 16;  // tables are seldom needed again after a while
 

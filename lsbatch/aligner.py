@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lsbatch import _kernel
+from lsbatch.corrections import corrected
 from lsbatch.energy import energy_tables
 from lsbatch.errors import LimitError
 from lsbatch.model import Model
@@ -38,7 +39,9 @@ class Aligner:
     """Takes cleaned sequences: non-empty, upper case, ACGU and IUPAC codes. Thread-safe."""
 
     def __init__(self, model: Model) -> None:
-        self._kernel = _kernel.Aligner(vars(model), energy_tables(model.energy))
+        energy = energy_tables(model.energy)
+        search_energy = corrected(energy, model.terms) if model.terms else energy
+        self._kernel = _kernel.Aligner(vars(model), energy, search_energy)
 
     def fold(self, sequence: str, limits: Limits = _UNLIMITED) -> Fold:
         """One sequence's own fold, to reuse in all of its pairs. `nbytes` gives its size."""

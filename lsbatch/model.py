@@ -36,7 +36,7 @@ class Model:
 
     preset: str
     weight: float
-    beam: int
+    beam: int | None  # None grows with the length
     band: int | None
     astar: bool
     branch_insertion: bool
@@ -60,7 +60,7 @@ class Model:
         return cls(
             preset=preset,
             weight=_weight(chosen["weight"]),
-            beam=whole_number("beam", chosen["beam"], least=0),
+            beam=whole_number("beam", chosen["beam"], least=0) if "beam" in chosen else None,
             band=whole_number("band", chosen["band"], least=1) if "band" in chosen else None,
             astar=_switch("astar", chosen["astar"]),
             branch_insertion=_switch("branch_insertion", chosen["branch_insertion"]),

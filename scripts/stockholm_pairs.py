@@ -1,11 +1,15 @@
 """Pairs of known structure and alignment, sampled from Stockholm alignments."""
 
 import random
+from collections import defaultdict
+from itertools import accumulate
 from pathlib import Path
+from statistics import mean
 
 from benchmark_cases import Case
 
 from lsbatch.analysis.reference import read_reference
+from lsbatch.readers.brackets import read_brackets
 from lsbatch.readers.sequences import read_entries
 
 
@@ -32,3 +36,46 @@ def sample_pairs(path: Path, count: int, seed: int = 1) -> list[Case]:
             )
         )
     return cases
+
+
+def identity(case: Case) -> float:
+    assert case.alignment
+    return mean(a == b for a, b in zip(*case.alignment, strict=True))
+
+
+def without_branch(case: Case, chance: random.Random) -> Case | None:
+    """The pair with one branch of a multiloop cut from its second sequence, if it has one.
+
+    A family's consensus leaves out what only some members have, so alignments hold hardly any
+    inserted branch with a known structure.
+    """
+    sequence, structure = case.sequences[1], case.structures[1]
+    assert structure and case.alignment
+    pairs = sorted(read_brackets(structure))
+    children: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+    for i, j in pairs:
+        if around := [pair for pair in pairs if pair[0] < i and j < pair[1]]:
+            children[around[-1]].append((i, j + 1))
+    branches = [
+        (begin, end)
+        for siblings in children.values()
+        if len(siblings) > 1
+        for begin, end in siblings
+        if end - begin < len(sequence) / 3 and set(structure[begin:end]) <= set("(.)")
+    ]
+    if not branches:
+        return None
+    begin, end = chance.choice(branches)
+    positions = accumulate(base != "-" for base in case.alignment[1])
+    columns = [
+        (a, "-" if begin < position <= end else b)
+        for a, b, position in zip(*case.alignment, positions, strict=True)
+    ]
+    rows = ["".join(row) for row in zip(*(c for c in columns if c != ("-", "-")), strict=True)]
+    return Case(
+        case.family,
+        f"{case.name}-cut",
+        (case.sequences[0], sequence[:begin] + sequence[end:]),
+        (case.structures[0], structure[:begin] + structure[end:]),
+        (rows[0], rows[1]),
+    )

@@ -22,8 +22,9 @@ BINS = 10
 PAIRS_PER_FAMILY = 400
 BIN_SPREAD = 0.06  # a pair also counts in the bins near its identity, so that none is starved
 THRESHOLD_PAIRS = 300
-MISSED_CELLS = 0.01  # the share of reference cells that an envelope may leave out
-LOWEST_THRESHOLD = -20.0
+# An envelope matters only for the reference cells that the HMM doubts, and yet does not rule out.
+DOUBTFUL = (-20.0, -1.0)
+COVERED = 0.85
 
 Array = NDArray[np.float64]
 
@@ -60,13 +61,14 @@ def parameters(counts: Array) -> dict[str, Any]:
 
 
 def threshold(hmm: dict[str, Any], cases: Sequence[Case], weights: Array) -> float:
-    """The log posterior that all but a few cells of the reference alignments reach."""
+    """The log posterior that most doubtful cells of the reference alignments reach."""
     chosen = np.random.default_rng(1).choice(len(cases), THRESHOLD_PAIRS, p=weights / weights.sum())
     alignments = [alignment for at in chosen if (alignment := cases[at].alignment)]
     paths = [_kernel.path_log_posteriors(hmm, *alignment) for alignment in alignments]
     shares = np.concatenate([np.full(len(path), 1 / len(path)) for path in paths])
-    lowest = np.quantile(np.concatenate(paths), MISSED_CELLS, weights=shares, method="inverted_cdf")
-    return round(max(float(lowest), LOWEST_THRESHOLD), 1)
+    logs = np.concatenate(paths)
+    shares *= (logs > DOUBTFUL[0]) & (logs < DOUBTFUL[1])
+    return round(float(np.quantile(logs, 1 - COVERED, weights=shares, method="inverted_cdf")), 1)
 
 
 def train(cases: Sequence[Case]) -> dict[str, Any]:
