@@ -152,7 +152,7 @@ def test_finished_pairs_stay_when_a_later_command_asks_for_others(run, client):
 @pytest.mark.parametrize(
     ("sequences", "options", "message"),
     [
-        (SEQUENCES, {"beam": 7}, r"beam was \d+, and is now 7"),
+        (SEQUENCES, {"beam": 7}, r"beam was .*, and is now 7"),
         (SEQUENCES, {"preset": "paper"}, "preset was default, and is now paper"),
         (SEQUENCES | {"s3": "ACGU"}, {}, "the sequence of 's3' differs"),
         (homologs(3, 30, prefix="other"), {}, "a run of other sequences"),

@@ -15,6 +15,7 @@ from batch_tools import (
     Background,
     assert_same,
     cli_status,
+    direct_table,
     homologs,
     listening,
     pairs_of,
@@ -27,6 +28,7 @@ from batch_tools import (
 )
 from distributed import Client, Security
 
+import lsbatch
 from lsbatch.batch import slurm
 from lsbatch.store.layout import Layout
 from lsbatch.store.lock import current_holder
@@ -91,14 +93,14 @@ def job_processes(job):
     return found
 
 
-def workers_of(run):
-    tops = [process for job in live_jobs(run) for process in job_processes(job)]
+def workers_of(run, role="worker"):
+    tops = [process for job in live_jobs(run, role) for process in job_processes(job)]
     return list({worker for process in tops for worker in workers_below(process)})
 
 
-def freeze_workers(run):
+def freeze_workers(run, role="worker"):
     """To SLURM and to the driver, this is a computation that takes for ever."""
-    workers = workers_of(run)
+    workers = workers_of(run, role)
     assert workers
     for worker in workers:
         worker.suspend()
@@ -110,8 +112,14 @@ def assert_nothing_left(run):
 
 
 @pytest.fixture(scope="module", autouse=True)
+def start_the_clocks(request, daemons):
+    if any("expiring" in item.fixturenames for item in request.session.items):
+        request.getfixturevalue("expiring")
+
+
+@pytest.fixture(scope="module")
 def expiring(daemons, cli, tmp_path_factory):
-    """SLURM's shortest walltime is a minute, so three runs wait for theirs during other tests."""
+    """SLURM's shortest walltime is a minute, so four runs wait for theirs during other tests."""
     home = tmp_path_factory.mktemp("expiring")
     busy = write_fasta(home / "busy.fa", workload()[0])
     pair = write_fasta(home / "pair.fa", homologs(2, 30_000))
@@ -119,6 +127,19 @@ def expiring(daemons, cli, tmp_path_factory):
     profile.write_text((CLUSTER / "local.toml").read_text() + 'driver_walltime = "1"\n')
     minute = *ONE_CORE, "--walltime", 1
     with contextlib.ExitStack() as stack:
+        cli(
+            "submit",
+            pair,
+            "-o",
+            home / "hopeless",
+            *minute,
+            "--cluster",
+            "local",
+            "--preset",
+            "paper",
+        )
+        wait_for(lambda: status(home / "hopeless")["cores"], "the submitted pair to start")
+        freeze_workers(home / "hopeless", "driver")
         long = stack.enter_context(
             Background("run", pair, "-o", home / "long", *minute, "--preset", "paper")
         )
@@ -185,6 +206,22 @@ def test_cancelled_jobs_never_count_against_a_pair_and_idle_jobs_are_given_back(
     assert_nothing_left(run)
 
 
+def test_python_needs_no_profile(run):
+    sequences = homologs(3, 50)
+    assert lsbatch.run(sequences, run, cluster="slurm", workers=1).done == 3
+    assert_same(table(run), direct_table(sequences, [("s0", "s1"), ("s0", "s2"), ("s1", "s2")]))
+    assert_nothing_left(run)
+
+
+def test_the_running_jobs_of_a_killed_driver_end_by_themselves(tmp_path, run):
+    endless = write_fasta(tmp_path / "in.fa", homologs(2, 30_000))
+    with Background("run", endless, "-o", run, *ONE_CORE, "--preset", "paper") as driver:
+        driver.until(lambda: status(run)["cores"], "working")
+        driver.process.kill()
+    wait_for(lambda: not live_jobs(run), "the job to end")
+    assert "CANCELLED" not in next(run.glob("_run/logs/worker-*")).read_text()
+
+
 def test_the_queue_is_shown_and_a_killed_drivers_jobs_are_cleared(cli, small, run):
     with Background("run", small, "-o", run, *PROFILE, "--sbatch=--hold") as driver:
         driver.until(lambda: "waiting in the queue (JobHeld" in driver.stderr, "showing the queue")
@@ -205,7 +242,8 @@ def test_the_queue_is_shown_and_a_killed_drivers_jobs_are_cleared(cli, small, ru
 
 @pytest.mark.parametrize("command", ["run", "submit"])
 def test_a_rejected_job_shows_slurms_message(cli, small, run, command):
-    finished = cli(command, small, "-o", run, *PROFILE, "--partition", "nowhere", status=2)
+    arguments = small, "-o", run, *PROFILE, "--partition", "nowhere"
+    finished = cli(command, *arguments, status=2, env={"SBATCH_PARTITION": "debug"})
     assert "invalid partition specified: nowhere" in finished.stderr
     assert not run.exists()
 
@@ -218,6 +256,7 @@ def test_a_job_too_large_is_rejected_but_one_for_a_closed_partition_waits(cli, s
     )
     job = cli(*arguments, "--partition", "closed").stdout.strip()
     assert "waiting in the queue" in cli_status(cli, run)["waiting"]
+    assert f"another driver (SLURM job {job})" in cli("resume", run, status=2).stderr
     slurm.cancel([job])
     assert_nothing_left(run)
 
@@ -264,6 +303,14 @@ def test_a_pair_longer_than_the_walltime_fails_naming_it(cli, expiring):
     expiring["long"].finish(1)
     (failure,) = cli_status(cli, expiring["home"] / "long")["failures"]
     assert "walltime of 0:01:00" in failure["reason"]
+
+
+def test_a_pair_longer_than_a_submitted_drivers_walltime_ends_the_chain(cli, expiring):
+    run = expiring["home"] / "hopeless"
+    wait_for(lambda: status(run)["state"] == "finished", "the submitted run to finish")
+    (failure,) = cli_status(cli, run)["failures"]
+    assert "driver's job reached its walltime of 0:01:00" in failure["reason"]
+    assert_nothing_left(run)
 
 
 def test_a_submitted_run_carries_on_past_its_drivers_walltime(expiring):

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsbatch.batch.plan import Floats, Pairs, Plan, cost_classes
 
-BATCH_SECONDS = 2.0
+BATCH_SECONDS = 3.0
 BATCH_PAIRS = 8192
 _LEAST_BATCH_SECONDS = 0.1
 _CORE_SECONDS = 10.0  # less work than this is not worth asking for another core

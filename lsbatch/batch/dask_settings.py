@@ -1,6 +1,7 @@
 """How Dask is set up in the clusters that lsbatch starts itself."""
 
 import logging
+import resource
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -38,6 +39,7 @@ DASK_CONFIG = {
 }
 
 
+_OPEN_FILES = 65_536
 _CHATTY_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 
 
@@ -57,6 +59,11 @@ class _LogFile(logging.Handler):
 @contextmanager
 def dask_settings(log: Path) -> Iterator[None]:
     """Apply DASK_CONFIG, and send Dask's chatter to a file."""
+    # A worker takes several connections, so the usual 1,024 open files would allow too few.
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(DASK_CONFIG))
         for logger in map(logging.getLogger, _CHATTY_LOGGERS):

@@ -45,17 +45,17 @@ class Driver:
         self._recovery = Recovery(ledger, self._backlog, cluster)
         self._dispatcher = Dispatcher(cluster.client)
 
-    def run(self, stop: StopSignals, hopeless_after: float | None = None) -> None:
+    def run(self, stop: StopSignals, own_walltime: float | None) -> None:
         """Return when nothing is pending, or soon after a stop signal. Either way, all is saved.
 
-        `hopeless_after` is for a driver that will be replaced by one with the same walltime. If
-        it settles nothing, a pair that it ran for that many seconds can never finish, and fails.
+        A driver with `own_walltime` is succeeded by one just like it. If it settles nothing in all
+        that time, the pairs that it was busy with can never finish, and fail.
         """
         pending = self._ledger.plan.pending
         try:
             self._work(stop)
-            if hopeless_after and stop.is_walltime() and self._ledger.plan.pending == pending:
-                self._fail_hopeless(hopeless_after)
+            if own_walltime and self._ledger.plan.pending == pending and stop.is_walltime():
+                self._fail_hopeless(own_walltime)
         finally:
             try:
                 self._ledger.writer.save()
@@ -151,15 +151,14 @@ class Driver:
             busy = joined
         return Demand(len(workers), self._backlog.cores_wanted(), busy, joined - busy)
 
-    def _fail_hopeless(self, seconds: float) -> None:
+    def _fail_hopeless(self, walltime: float) -> None:
         reason = (
-            f"it was still running after {format_duration(seconds)}, when the driver's job reached "
-            "its walltime; raise --walltime, and driver_walltime if the profile sets it"
+            f"it was still running when the driver's job reached its walltime of "
+            f"{format_duration(walltime)}; raise --walltime, or driver_walltime in the profile"
         )
         for worker in self._dispatcher.workers:
             for assignment in list(worker.assignments):
-                if assignment.batch and time.monotonic() - assignment.started > seconds:
+                batch, seconds = assignment.batch, time.monotonic() - assignment.started
+                if batch and len(batch.pairs) == 1 and seconds > walltime / 2:
                     self._dispatcher.release(assignment)
-                    self._ledger.fail(
-                        assignment.batch.pairs, [reason] * len(assignment.batch.pairs)
-                    )
+                    self._ledger.fail(batch.pairs, [reason])

@@ -25,6 +25,7 @@ from lsbatch.store.files import json_bytes, read_note, replace_file
 from lsbatch.store.layout import Layout
 
 _FRUITLESS_DEATHS = 3
+_SQUEUE_SECONDS = 10  # SLURM kills the job soon after its signal
 
 
 class _DriverJob:
@@ -36,25 +37,33 @@ class _DriverJob:
 
     def run(self) -> int:
         stop = StopSignals(self._is_out_of_time)
-        carries_on = False
+        carries_on = has_successor = False
         try:
             with stop:
                 self._count_deaths()
                 self._cancel_successors()  # a requeued job has one already
                 with stop.deferred():
-                    script = self._submission["script"]
-                    slurm.submit(
-                        self._layout, "driver", script, f"--dependency=afterany:{self._id}"
-                    )
+                    has_successor = self._queue_successor()
                 return self._drive(stop)
         except SystemExit:
-            if carries_on := stop.is_walltime() or self._is_evicted():
+            if not self._was_cancelled():
+                carries_on = has_successor or self._queue_successor()
+            if carries_on:
                 say("this job must end; the next driver job carries on")
                 self._note(deaths=0)
             raise
         finally:
             if not carries_on:
                 self._cancel_successors()
+
+    def _queue_successor(self) -> bool:
+        after = f"--dependency=afterany:{self._id}"
+        try:
+            slurm.submit(self._layout, "driver", self._submission["script"], after)
+        except slurm.SlurmError as error:
+            say(f"the next driver job could not be queued: {error}")
+            return False
+        return True
 
     def _drive(self, stop: StopSignals) -> int:
         profile = make_profile(read_note(self._layout.profile))
@@ -63,7 +72,7 @@ class _DriverJob:
         placement = Placement(cluster, workers, profile, self._submission["scheduler"])
         limits = PairLimits(**self._submission["limits"])
         walltime = parse_walltime(profile.driver_walltime or profile.walltime) or 0
-        counts = drive(self._layout, None, placement, limits, False, stop, walltime / 2)
+        counts = drive(self._layout, None, placement, limits, False, stop, walltime)
         return 1 if counts.failed else 0
 
     def _count_deaths(self) -> None:
@@ -83,19 +92,17 @@ class _DriverJob:
         self._submission |= changes
         replace_file(self._layout, self._layout.submission, json_bytes(self._submission))
 
-    def _own_job(self) -> slurm.Job | None:
-        with suppress(slurm.SlurmError):
-            return slurm.jobs(self._name).get(self._id)
-        return None
-
     def _is_out_of_time(self) -> bool:
-        return bool((job := self._own_job()) and job.is_out_of_time)
+        with suppress(slurm.SlurmError, KeyError):
+            return slurm.jobs(self._name, _SQUEUE_SECONDS)[self._id].is_out_of_time
+        return False
 
-    def _is_evicted(self) -> bool:
-        """Pre-emption looks like scancel until the job has ended, except in `scontrol`."""
-        with suppress(slurm.SlurmError):
-            return slurm.was_preempted(self._id)
-        return True
+    def _was_cancelled(self) -> bool:
+        """By the user: the walltime and pre-emption send the same signal. In doubt, it was not."""
+        with suppress(slurm.SlurmError, KeyError):
+            job = slurm.jobs(self._name, _SQUEUE_SECONDS)[self._id]
+            return not job.is_out_of_time and not slurm.was_preempted(self._id)
+        return False
 
     def _cancel_successors(self) -> None:
         with suppress(slurm.SlurmError):

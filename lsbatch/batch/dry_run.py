@@ -3,7 +3,7 @@
 from lsbatch.batch.estimate import estimate
 from lsbatch.batch.job_scripts import driver_script, worker_script
 from lsbatch.batch.ledger import Audit
-from lsbatch.batch.local import usable_cores
+from lsbatch.batch.local import default_workers
 from lsbatch.batch.placement import Placement
 from lsbatch.batch.request import Request
 from lsbatch.batch.units import format_duration, format_size
@@ -16,7 +16,7 @@ def describe_run(
     """Nothing is written or submitted."""
     audit = Audit(layout, request, retry_failed)
     profile = placement.profile
-    cores = placement.workers or usable_cores()
+    cores = placement.workers or default_workers()
     if profile and placement.cluster != "existing":
         cores = profile.cores * (profile.jobs if placement.cluster == "slurm" else 1)
     cores = max(1, min(cores, audit.plan.pending))
@@ -34,7 +34,7 @@ def describe_run(
     facts["memory"] = f"{format_size(needs.core_bytes)} for each core"
     if profile and placement.cluster != "existing":
         facts["memory"] += f" (the jobs give {format_size(profile.memory_bytes / profile.cores)})"
-    facts["disk"] = format_size(needs.disk_bytes)
+    facts["disk"] = f"{format_size(needs.disk_bytes)}, or less if the rows are alike"
     lines = [f"{name + ':':<12}{text}" for name, text in facts.items()]
     if profile and as_job:
         script = driver_script(layout, profile, placement.cluster == "local")

@@ -22,6 +22,7 @@ from lsbatch.errors import LsbatchError
 from lsbatch.store.layout import Layout
 
 _MEMORY_SHARE = 0.85  # the driver and the rest of the machine need some
+_LEAST_WORKER_BYTES = 400 * 2**20
 _RESTART_SECONDS = 120.0
 _SET_BY_DASK = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONHASHSEED", "__DASK_PARENT_PID"}
 
@@ -39,6 +40,11 @@ def usable_memory() -> int:
         if (megabytes := os.environ.get(name, "")).isdecimal() and int(megabytes):
             limits.append(int(megabytes) * count * 2**20)
     return min(limits)
+
+
+def default_workers() -> int:
+    """One for each core, unless memory is too short for that."""
+    return max(1, min(usable_cores(), int(usable_memory() * _MEMORY_SHARE / _LEAST_WORKER_BYTES)))
 
 
 class _Local(Cluster):

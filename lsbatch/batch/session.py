@@ -1,15 +1,14 @@
 """One driver's time on a run, from taking the lock to giving it back."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
-from typing import Any
 
 from lsbatch.batch import slurm
 from lsbatch.batch.clusters import Cluster, existing_cluster
 from lsbatch.batch.driver import Driver, PairLimits
 from lsbatch.batch.job_scripts import worker_script
 from lsbatch.batch.ledger import Ledger, open_ledger
-from lsbatch.batch.local import local_cluster, usable_cores
+from lsbatch.batch.local import default_workers, local_cluster
 from lsbatch.batch.placement import Placement
 from lsbatch.batch.profile import Profile
 from lsbatch.batch.progress import Progress, say
@@ -17,8 +16,9 @@ from lsbatch.batch.request import Request
 from lsbatch.batch.signals import StopSignals
 from lsbatch.batch.slurm_cluster import clear_leftovers, driver_interface, slurm_cluster
 from lsbatch.batch.status import resume_command
+from lsbatch.errors import InputError
 from lsbatch.store import Counts
-from lsbatch.store.files import WriteError
+from lsbatch.store.files import WriteError, read_note
 from lsbatch.store.layout import Layout
 from lsbatch.store.writing import Writer
 
@@ -30,16 +30,22 @@ def drive(
     limits: PairLimits,
     retry_failed: bool,
     stop: StopSignals,
-    hopeless_after: float | None = None,
+    own_walltime: float | None = None,
 ) -> Counts:
-    """Compute what is pending of the request, or without one, of the run's last request."""
-    if placement.cluster == "slurm" and placement.profile:
-        driver_interface(placement.profile)
-        slurm.check(layout, worker_script(layout, placement.profile))
+    """Compute what is pending of the request, or without one, of the run's last request.
+
+    Only a submitted driver has `own_walltime`.
+    """
+    is_submitted = own_walltime is not None
+    if not is_submitted:
+        refuse_second_driver(layout)
+        if placement.cluster == "slurm" and placement.profile:
+            driver_interface(placement.profile)
+            slurm.check(layout, worker_script(layout, placement.profile))
     with open_ledger(layout, request, retry_failed) as ledger:
         clear_leftovers(layout)
         layout.progress.unlink(missing_ok=True)
-        if hopeless_after is None:  # not a driver job, so an earlier one no longer matters
+        if not is_submitted:
             layout.submission.unlink(missing_ok=True)
         if ledger.plan.pending:
             remember_profile(ledger.writer, placement.profile)
@@ -51,7 +57,7 @@ def drive(
                     Progress(ledger) as progress,
                     _cluster(ledger, placement) as cluster,
                 ):
-                    Driver(ledger, cluster, limits, progress).run(stop, hopeless_after)
+                    Driver(ledger, cluster, limits, progress).run(stop, own_walltime)
             except WriteError as error:
                 error.args = (f"{error}; once there is room, {resume_command(layout)} continues",)
                 raise
@@ -62,15 +68,22 @@ def drive(
         return ledger.counts
 
 
+def refuse_second_driver(layout: Layout) -> None:
+    """A submitted driver holds no lock while it waits in the queue."""
+    with suppress(slurm.SlurmError):
+        if read_note(layout.submission) and (job := slurm.live_driver(layout)):
+            raise InputError(
+                f"{layout.root} is in use by another driver (SLURM job {job.id}); wait for it, or "
+                f"stop it with `scancel --name {slurm.job_name(layout, 'driver')}`"
+            )
+
+
 def remember_profile(writer: Writer, profile: Profile | None) -> None:
     if profile is None:
         writer.layout.profile.unlink(missing_ok=True)
     else:
-        writer.write_json(writer.layout.profile, profile_as_settings(profile))
-
-
-def profile_as_settings(profile: Profile) -> dict[str, Any]:
-    return {key: value for key, value in asdict(profile).items() if value is not None}
+        settings = {key: value for key, value in asdict(profile).items() if value is not None}
+        writer.write_json(writer.layout.profile, settings)
 
 
 def _cluster(ledger: Ledger, placement: Placement) -> AbstractContextManager[Cluster]:
@@ -79,7 +92,7 @@ def _cluster(ledger: Ledger, placement: Placement) -> AbstractContextManager[Clu
         return slurm_cluster(layout, placement.profile)
     if placement.cluster == "existing":
         return existing_cluster(placement.client, placement.scheduler)
-    return local_cluster(layout, min(placement.workers or usable_cores(), ledger.plan.pending))
+    return local_cluster(layout, min(placement.workers or default_workers(), ledger.plan.pending))
 
 
 def _summary(counts: Counts) -> str:

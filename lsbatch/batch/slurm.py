@@ -16,6 +16,13 @@ from lsbatch.store.layout import Layout
 _COMMAND_SECONDS = 120
 _LOG_LINES = 15
 _LIVE = {"PENDING", "CONFIGURING", "RUNNING", "SUSPENDED", "STOPPED", "RESIZING", "SIGNALING"}
+_VARIABLES = {
+    "-J": "SBATCH_JOB_NAME",
+    "-p": "SBATCH_PARTITION",
+    "-A": "SBATCH_ACCOUNT",
+    "-t": "SBATCH_TIMELIMIT",
+    "--mem": "SBATCH_MEM_PER_",
+}
 _PASSING = re.compile(
     "unable to contact|timed out|did not answer|temporar|MaxSubmit", re.IGNORECASE
 )
@@ -68,7 +75,10 @@ def check(layout: Layout, script: str) -> None:
         if "not available" not in str(error):
             raise
         # It says that of a job that is too large, but also while the nodes are being serviced.
-        cancel([_job_id(_call("sbatch", "--parsable", "--hold", stdin=script))])
+        # Only a real submission tells them apart, so make one that does nothing.
+        header = "\n".join(line for line in script.splitlines() if line.startswith("#"))
+        options = "--parsable", "--job-name=lsbatch-check", f"--output={os.devnull}"
+        cancel([_job_id(_call("sbatch", *options, stdin=f"{header}\ntrue\n"))])
 
 
 def submit(layout: Layout, role: str, script: str, *options: str) -> str:
@@ -88,6 +98,16 @@ def jobs(name: str, timeout: float = _COMMAND_SECONDS) -> dict[str, Job]:
         number: Job(number, state, reason, parse_walltime(used) or 0, parse_walltime(allowed))
         for number, state, used, allowed, reason in rows
     }
+
+
+def live_driver(layout: Layout, timeout: float = _COMMAND_SECONDS) -> Job | None:
+    """The submitted driver that is running, or is next to run."""
+    live = (job for job in jobs(job_name(layout, "driver"), timeout).values() if job.is_live)
+    return min(live, key=lambda job: int(job.id), default=None)
+
+
+def nodes() -> set[str]:
+    return set(_call("sinfo", "--noheader", "--Node", "--format=%N").split())
 
 
 def was_preempted(job: str) -> bool:
@@ -128,8 +148,9 @@ def _log_folder(layout: Layout) -> str:
 
 
 def _call(*command: str, stdin: str = "", timeout: float = _COMMAND_SECONDS) -> str:
-    # A user's defaults must not hide our jobs, rename them or move their logs.
-    hidden = ("SQUEUE_", "SCANCEL_", "SBATCH_JOB_NAME", "SBATCH_ERROR")
+    # A user's defaults must neither hide our jobs, nor override what the script asks for.
+    overriding = (name for line, name in _VARIABLES.items() if f"\n#SBATCH {line}" in stdin)
+    hidden = ("SQUEUE_", "SCANCEL_", "SBATCH_ERROR", *overriding)
     environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)}
     if not shutil.which(command[0]):
         raise SlurmError(f"{command[0]} was not found; is this a machine of a SLURM cluster?")

@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -57,7 +58,7 @@ def slurm_cluster(layout: Layout, profile: Profile) -> Iterator[Cluster]:
                 security=security,
                 silence_logs=logging.WARNING,
                 scheduler_options={
-                    "interface": driver_interface(profile),
+                    **_listening_place(profile),
                     "dashboard": False,
                     "dashboard_address": LOOPBACK_HTTP,
                 },
@@ -71,6 +72,18 @@ def slurm_cluster(layout: Layout, profile: Profile) -> Iterator[Cluster]:
         supervisor = Supervisor(client, layout, profile, script)
         stack.callback(supervisor.close)
         yield supervisor
+
+
+def _listening_place(profile: Profile) -> dict[str, str]:
+    """By default, the address of this machine's name, which is how SLURM's nodes know it."""
+    if interface := driver_interface(profile):
+        return {"interface": interface}
+    with suppress(OSError, slurm.SlurmError):
+        name = socket.gethostname()
+        address = socket.gethostbyname(name)
+        if not address.startswith("127.") or slurm.nodes() <= {name, name.partition(".")[0]}:
+            return {"host": address}
+    return {}  # Dask listens everywhere, and gives out the address of the default route
 
 
 def _make_keys(layout: Layout) -> tuple[Path, Security]:

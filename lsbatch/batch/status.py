@@ -51,8 +51,7 @@ def _driver_job(layout: Layout, has_error: bool) -> dict[str, Any]:
     if not (last := read_note(layout.submission).get("job")):
         return {}
     with suppress(slurm.SlurmError):
-        jobs = slurm.jobs(slurm.job_name(layout, "driver"), _SQUEUE_SECONDS).values()
-        if job := min((j for j in jobs if j.is_live), key=lambda j: int(j.id), default=None):
+        if job := slurm.live_driver(layout, _SQUEUE_SECONDS):
             why = f"is waiting in the queue ({job.reason})" if job.state == "PENDING" else "starts"
             return {
                 "state": "waiting",

@@ -8,8 +8,7 @@ from lsbatch.batch.job_scripts import driver_script, worker_script
 from lsbatch.batch.ledger import open_ledger
 from lsbatch.batch.placement import Placement
 from lsbatch.batch.request import Request
-from lsbatch.batch.session import remember_profile
-from lsbatch.errors import InputError
+from lsbatch.batch.session import refuse_second_driver, remember_profile
 from lsbatch.store import Counts
 from lsbatch.store.layout import Layout
 
@@ -30,11 +29,11 @@ def submit(
     slurm.check(layout, script)
     if placement.cluster == "slurm":
         slurm.check(layout, worker_script(layout, placement.profile))
-    _refuse_second_driver(layout)
+    refuse_second_driver(layout)
     with open_ledger(layout, request, retry_failed) as ledger:
         if not ledger.plan.pending:
             return None, ledger.counts
-        _refuse_second_driver(layout)  # again, now that no other submission can slip in
+        refuse_second_driver(layout)  # again, now that no other submission can slip in
         remember_profile(ledger.writer, placement.profile)
         submission = {
             "script": script,
@@ -47,12 +46,3 @@ def submit(
         job = slurm.submit(layout, "driver", script)
         ledger.writer.write_json(layout.submission, submission | {"job": job})
         return job, ledger.counts
-
-
-def _refuse_second_driver(layout: Layout) -> None:
-    name = slurm.job_name(layout, "driver")
-    if live := [job.id for job in slurm.jobs(name).values() if job.is_live]:
-        raise InputError(
-            f"{layout.root} is in use by another driver (SLURM job {min(live, key=int)}); "
-            f"wait for it, or stop it with `scancel --name {name}`"
-        )

@@ -25,8 +25,8 @@ _RESULT_SCHEMA = pa.schema(list(SCHEMA)[2:])  # the driver adds the ids
 
 # Finished pairs exist only on the worker until their task returns, so a task of several pairs
 # starts none after the first of these times, and gives up a slow one at the second.
-_STOP_SECONDS = 3.0
-_ABANDON_SECONDS = 5.0
+_STOP_SECONDS = 4.0
+_ABANDON_SECONDS = 5.5
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ Sequences = Annotated[
     list[Path] | None,
     typer.Argument(
         help="FASTA, Parquet or other files of sequences, or a directory of them.",
-        metavar="SEQUENCES...",
+        metavar="SEQUENCES",
         show_default=False,
     ),
 ]

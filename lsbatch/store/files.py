@@ -16,6 +16,7 @@ from lsbatch.errors import LsbatchError
 from lsbatch.store.layout import Layout
 
 VERSION = version("lsbatch")
+_LONG_TEXT = {"structure1", "structure2", "alignment1", "alignment2", "sequence"}
 
 
 class WriteError(LsbatchError):
@@ -48,14 +49,19 @@ def replace_file(
 
 
 def parquet_bytes(table: pa.Table, **metadata: str) -> bytes:
+    """Each chunk of the table is a row group, so adding a chunk moves none of the earlier bytes."""
+    schema = table.schema.with_metadata({"lsbatch_version": VERSION} | metadata)
     sink = pa.BufferOutputStream()
-    pq.write_table(
-        table.replace_schema_metadata({"lsbatch_version": VERSION} | metadata),
+    with pq.ParquetWriter(
         sink,
+        schema,
         compression="zstd",
         use_dictionary=["id1", "id2", "reason"],
+        write_statistics=[name for name in schema.names if name not in _LONG_TEXT],
         write_page_checksum=True,
-    )
+    ) as writer:
+        for chunk in table.to_batches():
+            writer.write_batch(chunk)
     return bytes(sink.getvalue())
 
 

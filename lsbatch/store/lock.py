@@ -44,7 +44,7 @@ class Lock:
             while not self._try_to_take():
                 pass
         except OSError as error:
-            raise WriteError(self._layout.locks, error) from None
+            raise WriteError(self._layout.root, error) from None
         self._beater.start()
         return self
 

@@ -19,6 +19,7 @@ from lsbatch.store.reading import count_rows
 from lsbatch.store.schema import FAILURES_SCHEMA, FORMAT, SCHEMA, SEQUENCES_SCHEMA
 
 PART_BYTES = 32 * 2**20  # of rows in memory; the open part is rewritten at every save
+_PART_SAVES = 400
 
 
 def holds_run(layout: Layout) -> bool:
@@ -128,11 +129,13 @@ class Writer:
 
     def _save_rows(self) -> None:
         self._part = self._part or self._empty_part() or self._next_part()
-        rows = pa.concat_tables([self._saved, pa.Table.from_batches(self._unsaved)])
-        rows = rows.combine_chunks()
+        # Saved rows keep their place in the file. DuckDB and Polars may read the footer of one
+        # version of a part, and then the pages of the next.
+        added = pa.Table.from_batches(self._unsaved).combine_chunks()
+        rows = pa.concat_tables([self._saved, added])
         self._replace(self._part, parquet_bytes(rows))
         self._saved, self._unsaved, self._unsaved_bytes = rows, [], 0
-        if rows.nbytes >= PART_BYTES:
+        if rows.nbytes >= PART_BYTES or rows["id1"].num_chunks >= _PART_SAVES:
             self._seal()
 
     def _seal(self) -> None:
