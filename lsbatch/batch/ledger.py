@@ -14,7 +14,7 @@ from lsbatch.batch.request import Request, continuing
 from lsbatch.store import SCHEMA, Counts, open_run
 from lsbatch.store.layout import Layout
 from lsbatch.store.pair_set import read_pair_set
-from lsbatch.store.reading import DamagedError, open_part, read_table
+from lsbatch.store.reading import DamagedError, read_table
 from lsbatch.store.schema import FAILURES_SCHEMA
 from lsbatch.store.writing import Writer, holds_run, open_writer
 
@@ -52,13 +52,9 @@ class Audit:
 
     def _read_part(self, path: Path) -> None:
         try:
-            with open_part(path) as file:
-                # Every column, because only reading a page checks its checksum.
-                pairs = self._numbered(file.read())
-                if len(pairs) != file.metadata.num_rows:
-                    raise ValueError("rows are missing")
-                if self.plan.repeats(pairs):
-                    raise ValueError("it repeats a pair")
+            pairs = self._numbered(read_table(path, ["id1", "id2"]), path)
+            if self.plan.repeats(pairs):
+                raise DamagedError(f"{path} is damaged (it repeats a pair)")
         except DamagedError as error:
             self.damaged[path] = str(error)
         else:
@@ -68,17 +64,17 @@ class Audit:
     def _read_failures(self, path: Path) -> None:
         try:
             failures = read_table(path)
+            pairs = self._numbered(failures, path)
         except DamagedError as error:
             _log.warning("%s; the pairs that had failed will be tried again", error)
             return
-        pairs = self._numbered(failures)
         self.failures = failures.filter(self.plan.is_pending(pairs))
         self.plan.settle(pairs)
 
-    def _numbered(self, table: pa.Table) -> Pairs:
+    def _numbered(self, table: pa.Table, path: Path) -> Pairs:
         sides = [pc.index_in(table[name], self.ids) for name in ("id1", "id2")]
         if any(side.null_count for side in sides):
-            raise ValueError("it names a sequence that is not in this run")
+            raise DamagedError(f"{path} is damaged (it names a sequence of another run)")
         return np.stack([side.to_numpy() for side in sides], axis=1)
 
 

@@ -4,7 +4,7 @@ import sys
 
 import dask
 from distributed.cli.dask_worker import main
-from distributed.comm import get_address_host
+from distributed.comm.addressing import get_address_host
 from distributed.utils import get_ip
 
 from lsbatch.batch.dask_settings import DASK_CONFIG

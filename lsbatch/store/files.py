@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lsbatch.errors import LsbatchError
+from lsbatch.store.checksum import PLACEHOLDER, with_checksum
 from lsbatch.store.layout import Layout
 
 VERSION = version("lsbatch")
@@ -50,7 +51,7 @@ def replace_file(
 
 def parquet_bytes(table: pa.Table, **metadata: str) -> bytes:
     """Each chunk of the table is a row group, so adding a chunk moves none of the earlier bytes."""
-    schema = table.schema.with_metadata({"lsbatch_version": VERSION} | metadata)
+    schema = table.schema.with_metadata({"lsbatch_version": VERSION} | metadata | PLACEHOLDER)
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
@@ -62,7 +63,7 @@ def parquet_bytes(table: pa.Table, **metadata: str) -> bytes:
     ) as writer:
         for chunk in table.to_batches():
             writer.write_batch(chunk)
-    return bytes(sink.getvalue())
+    return with_checksum(bytes(sink.getvalue()))
 
 
 def json_bytes(content: dict[str, Any]) -> bytes:

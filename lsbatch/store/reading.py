@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 from lsbatch.errors import InputError
 from lsbatch.model import Model
 from lsbatch.readers import Record
+from lsbatch.store.checksum import is_intact
 from lsbatch.store.layout import Layout
 from lsbatch.store.schema import FAILURES_SCHEMA, FORMAT, SCHEMA
 
@@ -67,7 +68,7 @@ class Run:
         return Counts(total, done, failed, max(0, total - done - failed))
 
     def damaged_parts(self) -> list[Path]:
-        """The parts that do not open. Resuming checks every page, and may find more."""
+        """The parts that do not open. Resuming checks every byte, and may find more."""
         return [path for path in self.layout.parts().values() if count_rows(path) is None]
 
     def batches(self, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
@@ -146,9 +147,12 @@ def open_part(path: Path) -> Iterator[pq.ParquetFile]:
         yield file
 
 
-def read_table(path: Path) -> pa.Table:
+def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    """After checking every byte of the file."""
     with open_parquet(path) as file:
-        return file.read()
+        if not is_intact(path.read_bytes()):
+            raise ValueError("its checksum does not match")
+        return file.read(columns)
 
 
 def count_rows(path: Path) -> int | None:
