@@ -76,7 +76,8 @@ def _job_settings(
         "memory": memory,
         "job_cpu": cores,
         "job_mem": f"{math.ceil(memory / 2**20)}M",
-        "job_extra_directives": ["--nodes=1", *profile.sbatch],
+        # A job that ends is replaced by lsbatch; requeued, it would be one too many.
+        "job_extra_directives": ["--nodes=1", "--no-requeue", *profile.sbatch],
         "job_directives_skip": [],
         "shebang": "#!/bin/bash",
         # The same for every successor, wherever the set-up lines have taken its submitter.
