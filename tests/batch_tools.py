@@ -171,6 +171,14 @@ class Background:
     def until_partly_done(self, run, beyond=0):
         self.until(lambda: status(run)["done"] > beyond, "saving rows")
 
+    def until_computing(self, run):
+        """Until the one local worker has had a second of CPU time with the pairs. Returns it."""
+        self.until(lambda: status(run)["cores"], "working")
+        (worker,) = workers_below(self.process)
+        start = worker.cpu_times().user
+        self.until(lambda: worker.cpu_times().user > start + 1, "computing")
+        return worker
+
     def finish(self, expected=0):
         found = self._popen.wait(PATIENCE)
         assert expected in (None, found), f"exit status {found}:\n{self.stderr}"

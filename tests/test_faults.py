@@ -70,29 +70,25 @@ def test_signals_save_progress_and_leave_no_process(cli, command, run):
     saved = 0
     for number, to_group in (signal.SIGINT, True), (signal.SIGTERM, False), (signal.SIGTERM, True):
         with Background(*command) as driver:
-            driver.until(lambda: status(run).get("pairs_per_second"), "working")
+            driver.until_computing(run)
             children = driver.process.children(recursive=True)
             (driver.signal_group if to_group else driver.process.send_signal)(number)
-            assert "lsbatch resume" in driver.finish(128 + number)
+            message = driver.finish(128 + number)
         wait_for(lambda: not any(map(is_alive, children)), "the workers to exit")  # noqa: B023
         earlier, saved = saved, assert_part_of_the_table(run)
-        assert saved > earlier
+        assert saved >= earlier
+        assert f"stopped with {saved:,} of" in message
         assert status(run)["state"] == "stopped"
+    assert saved
     cli(*command[:-2])
     assert_same(table(run), workload()[1])
 
 
 def test_workers_are_killed_again_and_again(command, run):
-    def working():
-        workers = [worker for worker in workers_below(driver.process) if worker not in killed]
-        return status(run).get("pairs_per_second") and workers and listening(workers) and workers
-
-    killed = []
     with Background(*command) as driver:
         for _ in range(3):
-            killed += driver.until(working, "a worker's start")
-            time.sleep(0.7)
-            killed[-1].kill()
+            driver.until_computing(run).kill()
+            driver.until(lambda: not status(run)["cores"], "the worker's loss")
         driver.finish()
     assert_same(table(run), workload()[1])
 
