@@ -1,4 +1,4 @@
-"""Measure the batch layer: python scripts/benchmark_scale.py MEASURE [--trnas STO] [--data DIR]
+"""Measure the batch layer: python scripts/benchmark_scale.py MEASURE [OPTIONS]
 
 million   all pairs of 1,415 tRNAs, killed halfway and resumed
 plan      planning an all-vs-all of 20,000 sequences, and walking all of it
@@ -87,9 +87,14 @@ def some_trnas(path: Path, count: int) -> dict[str, str]:
     return {r.id: r.sequence for r in random.Random(0).sample(read_sequences(path), count)}
 
 
+def model_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {"beam": 1, "band": 1} if options.narrow else {}
+
+
 def million(options: argparse.Namespace, folder: Path) -> dict[str, float]:
     run = folder / "results"
-    first = Watched("run", options.trnas, "-o", run)
+    flags = [f"--{name}={value}" for name, value in model_options(options).items()]
+    first = Watched("run", options.trnas, "-o", run, *flags)
     while first.process.poll() is None:
         time.sleep(2)
         with suppress(lsbatch.InputError):
@@ -150,21 +155,27 @@ def plan(options: argparse.Namespace, folder: Path) -> dict[str, float]:
 class Tally:
     """Notes the time and the driver's CPU time as each report is taken."""
 
-    def __init__(self, sequences: dict[str, str], run: Path, batch_pairs: int) -> None:
+    def __init__(
+        self, sequences: dict[str, str], run: Path, batch_pairs: int, **model: Any
+    ) -> None:
+        worker_cpu: list[float] = []  # at the first report and at the last
         self.marks: list[tuple[float, float, int]] = []
         take_report, usual = driver.Driver._take_report, backlog.BATCH_PAIRS
 
         def counting(running: driver.Driver, batch: backlog.Batch, report: tasks.Report) -> None:
             take_report(running, batch, report)
             self.marks.append((time.monotonic(), time.process_time(), len(report.done)))
+            if len(self.marks) == 1 or not running._ledger.plan.pending:
+                worker_cpu.append(sum(sum(p.cpu_times()[:2]) for p in psutil.Process().children()))
 
         driver.Driver._take_report = counting  # type: ignore[method-assign,assignment]
         backlog.BATCH_PAIRS = batch_pairs
         try:
-            lsbatch.run(sequences, run)
+            lsbatch.run(sequences, run, **model)
         finally:
             driver.Driver._take_report = take_report  # type: ignore[method-assign]
             backlog.BATCH_PAIRS = usual
+        self.worker_seconds = worker_cpu[-1] - worker_cpu[0]
         self.tasks = len(self.marks) - 1
         self.rows = sum(rows for _, _, rows in self.marks[1:])
         self.seconds = self.marks[-1][0] - self.marks[0][0]
@@ -176,8 +187,9 @@ def ceiling(options: argparse.Namespace, folder: Path) -> dict[str, float]:
 
     The second's CPU time includes the driver's idle ticking, so its figure is a lower bound.
     """
-    small = Tally(some_trnas(options.trnas, 90), folder / "tasks", 1)
-    large = Tally(some_trnas(options.trnas, 400), folder / "rows", backlog.BATCH_PAIRS)
+    model = model_options(options)
+    small = Tally(some_trnas(options.trnas, 70), folder / "tasks", 1, **model)
+    large = Tally(some_trnas(options.trnas, 400), folder / "rows", backlog.BATCH_PAIRS, **model)
     task_seconds = small.driver_seconds / small.tasks
     row_seconds = (large.driver_seconds - task_seconds * large.tasks) / large.rows
     return {
@@ -219,6 +231,7 @@ def kernel(options: argparse.Namespace, folder: Path) -> dict[str, float]:
     return {
         "pairs": tally.rows + tally.marks[0][2],
         "kernel seconds": in_kernel,
+        "% of the workers' CPU time, first result to last": in_kernel / tally.worker_seconds * 100,
         "% of the cores' time, first result to last": in_kernel
         / tally.seconds
         / usable_cores()
@@ -239,6 +252,11 @@ def main() -> None:
     parser.add_argument("measure", choices=measures)
     parser.add_argument("--trnas", type=Path, default=TRNAS, help="infernal's tRNA1415G.sto")
     parser.add_argument("--data", type=Path, help="the folder of benchmark data")
+    parser.add_argument(
+        "--narrow",
+        action="store_true",
+        help="million and ceiling with --beam 1 --band 1: quicker pairs, and so a busier driver",
+    )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="lsbatch-benchmark-") as folder:
         for name, value in measures[options.measure](options, Path(folder)).items():
