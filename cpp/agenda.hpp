@@ -38,7 +38,7 @@ struct Candidate {
   float rank;
   int body, branch;
   Column last;
-  int next_alike = kNone;
+  int next;  // for the same diagonal, and once merged for the same state
 };
 
 // The candidates for one kind of state.
@@ -53,50 +53,77 @@ class Agenda {
   };
 
   // `horizon`, a power of two, is more than the diagonals that one rule can advance.
-  Agenda(int horizon, int beam, double margin) : waiting_(horizon), beam_(beam), margin_(margin) {}
+  Agenda(int horizon, int beam, double margin)
+      : waiting_(horizon, kNone), beam_(beam), margin_(margin) {}
 
   // A candidate below this rank is unlikely to survive, and need not be built.
   double floor() const { return floor_; }
   void raise_floor(double least) { floor_ = std::max(floor_, least); }
 
-  void offer(int diagonal, const Candidate& candidate) { waiting(diagonal).push_back(candidate); }
-
-  std::vector<Candidate>& waiting(int diagonal) {
-    return waiting_[diagonal & (waiting_.size() - 1)];
+  LSBATCH_INLINE void offer(int diagonal, Key key, double score, double rank, int body, int branch,
+                            Column last) {
+    if (free_.empty()) grow();
+    const int at = free_.back();
+    free_.pop_back();
+    Candidate& slot = pool_[at];
+    slot.key = key, slot.score = score, slot.rank = rank;
+    slot.body = body, slot.branch = branch, slot.last = last;
+    slot.next = std::exchange(waiting(diagonal), at);
   }
 
-  // Calls visit(entry, candidates) for the best states on a diagonal that reach `least`.
+  const Candidate& operator[](int at) const { return pool_[at]; }
+
+  double best_rank(int diagonal) {
+    float best = kNever;
+    for (int at = waiting(diagonal); at != kNone; at = pool_[at].next)
+      best = std::max(best, pool_[at].rank);
+    return best;
+  }
+
+  // Calls visit(entry) for the best states on a diagonal that reach `least`.
   template <class Visit>
   void take(int diagonal, double least, Visit visit) {
-    auto& candidates = waiting(diagonal);
-    merge(candidates, least);
+    merge(std::exchange(waiting(diagonal), kNone), least);
     const double last =
         keep_best(entries_, beam_, ranks_, [](const Entry& entry) { return entry.rank; });
     // While the beam has room, the floor sinks. Matches fill only every other diagonal.
     const double cutoff = last > kNever ? last : floor_;
     floor_ = std::max(least, std::min(cutoff, std::exchange(previous_cutoff_, cutoff)) - margin_);
-    for (const Entry& entry : entries_) visit(entry, candidates);
-    candidates.clear();
+    for (const Entry& entry : entries_) visit(entry);
+    free_.insert(free_.end(), taken_.begin(), taken_.end());
   }
 
  private:
-  void merge(std::vector<Candidate>& candidates, double least) {
+  int& waiting(int diagonal) { return waiting_[diagonal & (waiting_.size() - 1)]; }
+
+  void grow() {
+    const int used = pool_.size();
+    pool_.resize(2 * used + 256);
+    for (int at = pool_.size() - 1; at >= used; --at) free_.push_back(at);
+  }
+
+  void merge(int first, double least) {
     entries_.clear();
-    if (candidates.empty()) return;
-    const int bits = 66 - __builtin_clzll(candidates.size());
+    taken_.clear();
+    if (first == kNone) return;
+    for (int at = first; at != kNone; at = std::exchange(pool_[at].next, kNone))
+      taken_.push_back(at);
+    const int bits = 66 - __builtin_clzll(taken_.size());
     slots_.assign(std::size_t{1} << bits, kNone);
-    for (int at = 0; at < static_cast<int>(candidates.size()); ++at) {
-      Candidate& candidate = candidates[at];
+    for (const int at : taken_) {
+      Candidate& candidate = pool_[at];
       if (candidate.rank < least) continue;
       int& slot = find(candidate.key, bits);
       if (slot == kNone) {
         slot = entries_.size();
-        entries_.push_back({candidate.key, candidate.score, candidate.rank, at});
+        Entry& entry = entries_.emplace_back();
+        entry.key = candidate.key, entry.best_score = candidate.score, entry.rank = candidate.rank,
+        entry.first = at;
       } else {
         Entry& entry = entries_[slot];
         entry.best_score = std::max(entry.best_score, candidate.score);
         entry.rank = std::max(entry.rank, candidate.rank);
-        candidate.next_alike = std::exchange(entry.first, at);
+        candidate.next = std::exchange(entry.first, at);
       }
     }
   }
@@ -108,7 +135,8 @@ class Agenda {
     }
   }
 
-  std::vector<std::vector<Candidate>> waiting_;
+  std::vector<Candidate> pool_;
+  std::vector<int> waiting_, free_, taken_;
   int beam_;
   double margin_, floor_ = kNever, previous_cutoff_ = kNever;
   std::vector<Entry> entries_;

@@ -79,7 +79,7 @@ Answer align_in_order(const Model& model, const Chart& x, const Chart& y, bool s
   Solution solution = settings.terms
                           ? select_pairs(problem, decode_ensemble(problem, forest, budget))
                           : decode_best(problem, forest);
-  Answer answer = measure(problem, model.pooled[swapped], std::move(solution));
+  Answer answer = measure(problem, model.pooled_log_odds[swapped], std::move(solution));
   answer.search_cost =
       -forest.score() * model.temperature - settings.weight * problem.log_background();
   return answer;
@@ -94,7 +94,8 @@ Model::Model(const Settings& given)
 
       energy(given.energy),
       boltzmann(given.search_energy, temperature),
-      pooled{Odds(given.pooled), Odds(transposed(given.pooled))} {
+      pooled{Odds(given.pooled), Odds(transposed(given.pooled))},
+      pooled_log_odds{pooled[0].map(portable_log<>), pooled[1].map(portable_log<>)} {
   if (given.bins.empty()) throw std::invalid_argument("the HMM has no bins");
   for (const HmmBin& bin : given.bins) {
     const double weight = given.weight / temperature;

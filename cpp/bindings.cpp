@@ -36,8 +36,8 @@ Terms to_terms(const py::handle& from) {
   READ(terms, from, unshared_pair), READ(terms, from, own_fold), READ(terms, from, own_fold_slope);
   READ(terms, from, match_factor), READ(terms, from, weight_slope);
   READ(terms, from, report_threshold), READ(terms, from, report_gain);
-  READ(terms, from, profile), READ(terms, from, pair_threshold);
-  READ(terms, from, pair_gain), READ(terms, from, column_threshold);
+  READ(terms, from, profile);
+  READ(terms, from, column_threshold);
   return terms;
 }
 
@@ -50,6 +50,13 @@ Pruning to_pruning(const py::handle& from) {
   READ(pruning, from, least_beam), READ(pruning, from, most_beam);
   READ(pruning, from, bases_per_state), READ(pruning, from, minor_beam);
   return pruning;
+}
+
+SimilarityScale to_scale(const py::handle& from) {
+  SimilarityScale scale;
+  READ(scale, from, gap), READ(scale, from, gap_base), READ(scale, from, chance);
+  READ(scale, from, conserved_pair), READ(scale, from, covarying_pair);
+  return scale;
 }
 
 template <class T>
@@ -76,6 +83,7 @@ Settings to_settings(const py::dict& model, const py::dict& energy, const py::di
   }
   settings.energy = to_energy(energy);
   settings.search_energy = to_energy(search_energy);
+  settings.similarity = to_scale(model["similarity"]);
   settings.pruning = to_pruning(model["pruning"]);
   if (!model["terms"].is_none()) settings.terms = to_terms(model["terms"]);
   return settings;

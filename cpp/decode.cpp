@@ -87,50 +87,22 @@ class SegmentPass {
   std::vector<StateValues> entered_;
 };
 
-// Writes out the derivation that `choose(state, next column)` describes. Its segments are aligned
-// for the best sum of `columns`.
-template <class Columns, class Choose>
-Solution trace(const Problem& problem, const Forest& forest, const Columns& columns,
-               Choose choose) {
-  Solution solution{{std::string(problem.x.size(), '.'), std::string(problem.y.size(), '.')}, {}};
-  const Point corner = problem.band.corner();
-  std::vector<Column> from_diagonal(corner.diagonal());
-  const auto on_column = [&](Point at, Column column) { from_diagonal[at.diagonal()] = column; };
-  SegmentPass<BestPath> pass(problem.band);
-  const auto on_segment = [&](const Segment& segment) {
-    if (segment.begin == segment.end) return;
-    pass.run(segment, columns);
-    Column next = segment.after;
-    for (Point at = segment.extent(); at.diagonal() > 0;) {
-      const auto score = [&](Column last) {
-        return pass.entered(at)[last] + columns.transition(last, next);
-      };
-      next = std::max({kMatch, kOnlyX, kOnlyY},
-                      [&](Column a, Column b) { return score(a) < score(b); });
-      at = at.before(next);
-      on_column({segment.begin.x + at.x, segment.begin.y + at.y}, next);
-    }
-  };
-  std::vector<std::pair<int, Column>> pending{{forest.states.size() - 1, kMatch}};
-  while (!pending.empty()) {
-    const auto [id, next] = pending.back();
-    pending.pop_back();
-    const State& state = forest.states[id];
-    const Link& link = choose(id, next);
-    spell(forest, state, link, on_column, on_segment);
-    for_each_pair(problem, state, link, [&](int side, int node) {
-      const Chart::Node& pair = (side == 0 ? problem.x : problem.y).nodes[node];
-      solution.structures[side][pair.begin] = '(';
-      solution.structures[side][pair.end - 1] = ')';
-    });
-    for (const int part : {link.body, link.branch}) {
-      if (part != kNone) pending.emplace_back(part, link.last);
-    }
+// Calls on_column(point before it, state) for the best columns of a segment, from last to first.
+template <class Columns, class OnColumn>
+void trace_segment(const Segment& segment, const Columns& columns, SegmentPass<BestPath>& pass,
+                   OnColumn on_column) {
+  if (segment.begin == segment.end) return;
+  pass.run(segment, columns);
+  Column next = segment.after;
+  for (Point at = segment.extent(); at.diagonal() > 0;) {
+    const auto score = [&](Column last) {
+      return pass.entered(at)[last] + columns.transition(last, next);
+    };
+    next =
+        std::max({kMatch, kOnlyX, kOnlyY}, [&](Column a, Column b) { return score(a) < score(b); });
+    at = at.before(next);
+    on_column({segment.begin.x + at.x, segment.begin.y + at.y}, next);
   }
-  for (Point at{0, 0}; !(at == corner); at = at.after(solution.columns.back())) {
-    solution.columns.push_back(from_diagonal[at.diagonal()]);
-  }
-  return solution;
 }
 
 class EnsembleDecoder {
@@ -146,38 +118,30 @@ class EnsembleDecoder {
 
   Ensemble run(Budget& budget) {
     spread_posteriors(budget);
-    std::sort(segments_.begin(), segments_.end(), [](const Use& a, const Use& b) {
-      return std::pair(a.segment.key(), a.likely) < std::pair(b.segment.key(), b.likely);
-    });
     add_segment_posteriors(budget);
     const std::vector<float> posteriors = gains_.values;
     turn_posteriors_into_gains();
-    const auto best = maximise_gain(budget);
-    const Solution solution =
-        trace(problem_, forest_, gains_, [&](int id, Column) -> const Link& { return *best[id]; });
-
+    SegmentPass<BestPath> pass(band_);
     Ensemble ensemble{{}, {std::move(pair_posterior_[0]), std::move(pair_posterior_[1])}};
-    Point at{0, 0};
-    for (const Column column : solution.columns) {
-      if (column == kMatch)
-        ensemble.matches.push_back({at, posteriors[band_.index(at)], gains_.match(at)});
-      at = at.after(column);
-    }
+    trace_segment(
+        {{0, 0}, band_.corner(), kMatch, kMatch}, gains_, pass, [&](Point at, Column column) {
+          if (column == kMatch)
+            ensemble.matches.push_back({at, posteriors[band_.index(at)], gains_.match(at)});
+        });
+    std::reverse(ensemble.matches.begin(), ensemble.matches.end());
     return ensemble;
   }
 
  private:
   static constexpr double kNegligible = 1e-3;
 
-  // A link that is worth considering.
   struct Likely {
-    int state;
     const Link* link;
-    double posterior, gain;
+    double posterior;
   };
   struct Use {
     Segment segment;
-    int likely;
+    double posterior;
   };
   // For each match, by the point before it: first its posterior, and then its gain.
   struct Gains {
@@ -195,17 +159,15 @@ class EnsembleDecoder {
     leaving.back()[kMatch] = 1;
     for (int id = forest_.states.size() - 1; id >= 0; --id) {
       const double posterior = leaving[id][0] + leaving[id][1] + leaving[id][2];
-      if (posterior == 0) continue;
+      if (posterior < 1e-6) continue;
       budget.poll(forest_.bytes() + bytes_of(leaving, likely_, segments_));
-      const std::size_t first = likely_.size();
       const double kept = list_likely_links(id, leaving[id], posterior);
-      for (std::size_t at = first; at < likely_.size(); ++at) {
-        Likely& likely = likely_[at];
-        likely.posterior = std::max(likely.posterior * posterior / kept, 1e-30);
-        for (const int part : {likely.link->body, likely.link->branch}) {
-          if (part != kNone) leaving[part][likely.link->last] += likely.posterior;
+      for (const auto& [link, weight] : likely_) {
+        const double share = weight * posterior / kept;
+        for (const int part : {link->body, link->branch}) {
+          if (part != kNone) leaving[part][link->last] += share;
         }
-        count(at);
+        count(forest_.states[id], *link, share);
       }
     }
   }
@@ -223,10 +185,11 @@ class EnsembleDecoder {
         }
       }
     }
-    Likely best{id, nullptr, -1, 0};
+    likely_.clear();
+    Likely best{nullptr, -1};
     double kept = 0;
     for (const Link& link : forest_.links_of(id)) {
-      Likely likely{id, &link, factor[link.last] * fast_exp(link.score), 0};
+      Likely likely{&link, factor[link.last] * fast_exp(link.score)};
       if (likely.posterior > best.posterior) std::swap(likely, best);
       if (likely.posterior < kNegligible) continue;
       likely_.push_back(likely);
@@ -236,20 +199,18 @@ class EnsembleDecoder {
     return kept + best.posterior;
   }
 
-  void count(int at) {
-    const auto& [id, link, posterior, gain] = likely_[at];
-    const State& state = forest_.states[id];
-    const double mass = posterior;
+  void count(const State& state, const Link& link, double mass) {
     spell(
-        forest_, state, *link,
+        forest_, state, link,
         [&](Point before, Column column) {
           if (column == kMatch) gains_.values[band_.index(before)] += mass;
         },
         [&](const Segment& segment) {
-          if (segment.extent().x > 0 && segment.extent().y > 0) segments_.push_back({segment, at});
+          if (segment.extent().x > 0 && segment.extent().y > 0)
+            segments_.push_back({segment, mass});
         });
     // An inserted branch stands for its own ensemble, in which an inner pair may be uncertain.
-    for_each_pair(problem_, state, *link, [&](int side, int node) {
+    for_each_pair(problem_, state, link, [&](int side, int node) {
       const int outermost = side == 0 ? state.x : state.y;
       const double log_share =
           chart(side).log_posterior(node) - chart(side).log_posterior(outermost);
@@ -257,26 +218,20 @@ class EnsembleDecoder {
     });
   }
 
-  // Calls visit(segment, uses) once for each distinct segment.
-  template <class Visit>
-  void for_each_segment(Budget& budget, Visit visit) const {
-    const Use* const stop = segments_.data() + segments_.size();
-    for (const Use *first = segments_.data(), *last = first; first != stop; first = last) {
-      budget.poll(0);
-      while (last != stop && last->segment.key() == first->segment.key()) ++last;
-      visit(first->segment, Range<Use>{first, last});
-    }
-  }
-
   void add_segment_posteriors(Budget& budget) {
     const SequenceColumns columns{problem_.scoring.weights, problem_.x.sequence,
                                   problem_.y.sequence};
     SegmentPass<AllPaths> forward(band_);
-    for_each_segment(budget, [&](const Segment& segment, Range<Use> uses) {
+    std::stable_sort(segments_.begin(), segments_.end(),
+                     [](const Use& a, const Use& b) { return a.segment.key() < b.segment.key(); });
+    for (auto use = segments_.begin(); use != segments_.end();) {
+      budget.poll(0);
+      const Segment segment = use->segment;
       double posterior = 0;
-      for (const Use& use : uses) posterior += likely_[use.likely].posterior;
+      for (; use != segments_.end() && use->segment.key() == segment.key(); ++use)
+        posterior += use->posterior;
       const double total = forward.run(segment, columns);
-      if (!(total > 1e-290 && total < 1e290)) return;
+      if (!(total > 1e-290 && total < 1e290)) continue;
       const double factor = posterior / total;
       const Point extent = segment.extent();
       sweep<AllPaths>(
@@ -287,7 +242,7 @@ class EnsembleDecoder {
             const Point before{segment.end.x - back.x - 1, segment.end.y - back.y - 1};
             gains_.values[band_.index(before)] += entered * leaving[kMatch] * factor;
           });
-    });
+    }
   }
 
   // Every column earns its posterior less a threshold. A match replaces two gap columns.
@@ -305,47 +260,13 @@ class EnsembleDecoder {
         [&](float& match, double x, double y) { match += terms_.column_threshold - x - y; });
   }
 
-  // Only a pair that needs no match undone holds the alignment in place.
-  double pair_gain(const State& state, int side, int node) const {
-    if (state.opening.column != state.opening.paired) return 0;
-    return terms_.pair_gain * std::max(0.0, pair_posterior_[side][node] - terms_.pair_threshold);
-  }
-
-  std::vector<const Link*> maximise_gain(Budget& budget) {
-    SegmentPass<BestPath> pass(band_);
-    for_each_segment(budget, [&](const Segment& segment, Range<Use> uses) {
-      const double gain = pass.run(segment, gains_);
-      for (const Use& use : uses) likely_[use.likely].gain += gain;
-    });
-    std::vector<const Link*> best(forest_.states.size());
-    std::vector<double> totals(forest_.states.size());
-    for (auto likely = likely_.rbegin(); likely != likely_.rend(); ++likely) {
-      const State& state = forest_.states[likely->state];
-      const Link& link = *likely->link;
-      double total = likely->gain;
-      for (const int part : {link.body, link.branch}) total += part == kNone ? 0 : totals[part];
-      spell(
-          forest_, state, link,
-          [&](Point before, Column column) {
-            total += column == kMatch ? gains_.match(before) : 0;
-          },
-          [](const Segment&) {});
-      for_each_pair(problem_, state, link,
-                    [&](int side, int node) { total += pair_gain(state, side, node); });
-      if (!best[likely->state] || total > totals[likely->state]) {
-        best[likely->state] = &link, totals[likely->state] = total;
-      }
-    }
-    return best;
-  }
-
   const Problem& problem_;
   const Band& band_;
   const Forest& forest_;
   const Terms& terms_;
   Gains gains_;
   std::vector<float> pair_posterior_[2];  // by node
-  std::vector<Likely> likely_;            // from the top down
+  std::vector<Likely> likely_;            // of one state
   std::vector<Use> segments_;
 };
 
@@ -353,15 +274,40 @@ class EnsembleDecoder {
 
 Solution decode_best(const Problem& problem, const Forest& forest) {
   const SequenceColumns columns{problem.scoring.scores, problem.x.sequence, problem.y.sequence};
-  const auto choose = [&](int id, Column next) -> const Link& {
+  Solution solution{{std::string(problem.x.size(), '.'), std::string(problem.y.size(), '.')}, {}};
+  const Point corner = problem.band.corner();
+  std::vector<Column> from_diagonal(corner.diagonal());
+  const auto on_column = [&](Point at, Column column) { from_diagonal[at.diagonal()] = column; };
+  SegmentPass<BestPath> pass(problem.band);
+
+  // States, each with that of the column after it.
+  std::vector<std::pair<int, Column>> pending{{forest.states.size() - 1, kMatch}};
+  while (!pending.empty()) {
+    const int id = pending.back().first;
+    const Column next = pending.back().second;
+    pending.pop_back();
     const auto links = forest.links_of(id);
     const auto score = [&](const Link& link) {
       return link.score + columns.transition(link.last, next);
     };
-    return *std::max_element(links.begin(), links.end(),
-                             [&](const Link& a, const Link& b) { return score(a) < score(b); });
-  };
-  return trace(problem, forest, columns, choose);
+    const Link& link =
+        *std::max_element(links.begin(), links.end(),
+                          [&](const Link& a, const Link& b) { return score(a) < score(b); });
+    spell(forest, forest.states[id], link, on_column,
+          [&](const Segment& segment) { trace_segment(segment, columns, pass, on_column); });
+    for_each_pair(problem, forest.states[id], link, [&](int side, int node) {
+      const Chart::Node& pair = (side == 0 ? problem.x : problem.y).nodes[node];
+      solution.structures[side][pair.begin] = '(';
+      solution.structures[side][pair.end - 1] = ')';
+    });
+    for (const int part : {link.body, link.branch}) {
+      if (part != kNone) pending.emplace_back(part, link.last);
+    }
+  }
+  for (Point at{0, 0}; !(at == corner); at = at.after(solution.columns.back())) {
+    solution.columns.push_back(from_diagonal[at.diagonal()]);
+  }
+  return solution;
 }
 
 Ensemble decode_ensemble(const Problem& problem, const Forest& forest, Budget& budget) {

@@ -23,7 +23,7 @@ struct Ensemble {
     Point bases;
     double posterior, gain;
   };
-  std::vector<Match> matches;             // of the derivation of highest expected accuracy
+  std::vector<Match> matches;             // of the alignment of highest expected accuracy
   std::vector<float> pair_posteriors[2];  // by node
 };
 

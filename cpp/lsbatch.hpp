@@ -72,13 +72,17 @@ struct Terms {
   double long_gap_open;
   double long_gap_extend;
   double profile;
-  double pair_threshold;
-  double pair_gain;
+
   double column_threshold;
   double own_fold;
   double own_fold_slope;
   double report_threshold;
   double report_gain;
+};
+
+// The weights of `similarity`, and its raw value for unrelated sequences.
+struct SimilarityScale {
+  double gap, gap_base, conserved_pair, covarying_pair, chance;
 };
 
 struct Settings {
@@ -92,6 +96,7 @@ struct Settings {
   EnergyTables energy;       // for the energies that an answer reports
   EnergyTables search_energy;
   Pruning pruning;
+  SimilarityScale similarity;
   std::optional<Terms> terms;  // without them, the answer is the one of least cost
 };
 

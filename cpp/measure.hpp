@@ -5,7 +5,7 @@
 
 namespace lsbatch {
 
-// `pooled` is the HMM that `similarity` uses, the same for every pair.
-Answer measure(const Problem& problem, const Odds& pooled, Solution solution);
+// `pooled` holds the log odds that `similarity` uses, which are the same for every pair.
+Answer measure(const Problem& problem, const ColumnTable& pooled, Solution solution);
 
 }  // namespace lsbatch

@@ -33,6 +33,7 @@ struct Model {
   Boltzmann boltzmann;
   // The second of each serves when the sequences were swapped.
   std::vector<Odds> pooled;
+  std::array<ColumnTable, 2> pooled_log_odds;
   std::vector<std::array<Scoring, 2>> bins;
 };
 

@@ -71,8 +71,8 @@ class Search {
     if (problem_.model.settings.branch_insertion) {
       insertions_.list(problem_, ranker_, least_rank(pruning_.window), budget);
     }
-    exterior_.offer(
-        0, {{x_.exterior_at(0), y_.exterior_at(0), kMatchedPairs}, 0, 0, kNone, kNone, kMatch});
+    exterior_.offer(0, {x_.exterior_at(0), y_.exterior_at(0), kMatchedPairs}, 0, 0, kNone, kNone,
+                    kMatch);
     for (; now_ < static_cast<int>(diagonals_.size()); ++now_) advance(budget);
     return std::move(forest_);
   }
@@ -93,14 +93,14 @@ class Search {
       offer_branch(branch.key, branch.begin, branch.end, branch.score, kNone);
     });
     for (Agenda* kind : {&matched_, &unmatched_}) {
-      kind->take(now_, least, [&](const Agenda::Entry& entry, const auto& candidates) {
+      kind->take(now_, least, [&](const Agenda::Entry& entry) {
         if (!estimates_) budget.poll(bytes);
-        apply_to_branch(admit(entry, candidates, true), entry.rank);
+        apply_to_branch(admit(entry, *kind, true), entry.rank);
       });
     }
     for (Agenda* kind : {&one_branch_, &many_branches_}) {
-      kind->take(now_, least, [&](const Agenda::Entry& entry, const auto& candidates) {
-        const int id = admit(entry, candidates, false);
+      kind->take(now_, least, [&](const Agenda::Entry& entry) {
+        const int id = admit(entry, *kind, false);
         extend(id);
         enclose(forest_.states[id], id, entry.rank);
       });
@@ -111,7 +111,7 @@ class Search {
   void apply_to_branch(int id, double rank) {
     attach(id);
     const State& branch = forest_.states[id];
-    if (branch.begin.x == branch.end.x || branch.begin.y == branch.end.y) return;
+    if (is_inserted_branch(branch)) return;
     rank -= ranker_.padding(branch.x, branch.y, branch.begin, branch.end);
     enclose(branch, id, rank);
     insert_pair<kOnlyX>(id, rank);
@@ -120,17 +120,12 @@ class Search {
 
   // The exterior loop always keeps a state, and so a complete answer.
   void advance_exterior() {
-    const double before = std::exchange(best_exterior_, kNever);
-    for (const Candidate& candidate : exterior_.waiting(now_)) {
-      best_exterior_ = std::max<double>(best_exterior_, candidate.rank);
-    }
+    const double before = std::exchange(best_exterior_, exterior_.best_rank(now_));
     if (best_exterior_ == kNever) return;
     // A match steps over a diagonal, so the best path touches only one of two.
     ranker_.set_prefix(now_, std::max(best_exterior_, before));
     exterior_.take(now_, std::min(least_rank(pruning_.prefix_window), best_exterior_),
-                   [&](const Agenda::Entry& entry, const auto& candidates) {
-                     extend(admit(entry, candidates, false));
-                   });
+                   [&](const Agenda::Entry& entry) { extend(admit(entry, exterior_, false)); });
   }
 
   // Candidates and states.
@@ -151,7 +146,7 @@ class Search {
     if (rank >= kind.floor() && paired != kMatch)
       rank += ranker_.padding(key.x(), key.y(), begin, end);
     if (rank < kind.floor()) return;
-    kind.offer(end.diagonal(), {key, score, static_cast<float>(rank), body, kNone, column});
+    kind.offer(end.diagonal(), key, score, rank, body, kNone, column);
   }
 
   // `loop` is what the new state continues.
@@ -170,41 +165,34 @@ class Search {
       if (!has_many && first.kind == Chart::kInterior) rank += insertions_.ahead(kOnlyY, end.y);
       if (rank < kind->floor() || lead > Key::kMaxPadding) return;
     }
-    kind->offer(end.diagonal(), {{x, y, loop.opening, lead},
-                                 score,
-                                 static_cast<float>(rank),
-                                 link.body,
-                                 link.branch,
-                                 link.last});
+    kind->offer(end.diagonal(), {x, y, loop.opening, lead}, score, rank, link.body, link.branch,
+                link.last);
   }
 
   // Makes a state of an entry. The best path needs only the best link for each last column.
-  int admit(const Agenda::Entry& entry, const std::vector<Candidate>& candidates, bool is_branch) {
+  int admit(const Agenda::Entry& entry, const Agenda& candidates, bool is_branch) {
     const Key key = entry.key;
     const Chart::Node &x = x_.nodes[key.x()], &y = y_.nodes[key.y()];
     const int id = forest_.states.size();
-    State& state = forest_.states.emplace_back(State{entry.best_score,
-                                                     {},
-                                                     key.x(),
-                                                     key.y(),
-                                                     {x.begin, y.begin},
-                                                     {x.end, y.end},
-                                                     static_cast<int>(forest_.links.size()),
-                                                     kNone,
-                                                     key.opening(),
-                                                     is_branch});
+    State& state = forest_.states.emplace_back();
+    state.score = entry.best_score, state.x = key.x(), state.y = key.y();
+    state.begin = {x.begin, y.begin}, state.end = {x.end, y.end};
+    state.first_link = forest_.links.size(), state.opening = key.opening(),
+    state.is_branch = is_branch;
     (state.opening.paired == kOnlyX ? state.begin.y : state.begin.x) -= key.lead();
     (state.opening.paired == kOnlyX ? state.end.y : state.end.x) += key.trail();
 
     StateValues entered{Paths::kZero, Paths::kZero, Paths::kZero};
     Link best[3];
-    for (int at = entry.first; at != kNone; at = candidates[at].next_alike) {
+    for (int at = entry.first; at != kNone; at = candidates[at].next) {
       const Candidate& candidate = candidates[at];
       const double score = candidate.score - entry.best_score;
       const Link link{candidate.body, candidate.branch, static_cast<float>(score), candidate.last};
       if constexpr (kKeepsEnsemble) {
         entered[link.last] += fast_exp(score);
-        forest_.links.push_back(link);
+        Link& kept = forest_.links.emplace_back();
+        kept.body = link.body, kept.branch = link.branch, kept.score = link.score,
+        kept.last = link.last;
       } else if (score >= entered[link.last]) {
         entered[link.last] = score, best[link.last] = link;
       }
@@ -227,6 +215,10 @@ class Search {
     }
     state.next_here = std::exchange(loops_at_[band_.index(state.end)], id);
     return id;
+  }
+
+  static bool is_inserted_branch(const State& branch) {
+    return branch.begin.x == branch.end.x || branch.begin.y == branch.end.y;
   }
 
   State empty_loop(Point at, Opening opening) const {
@@ -290,11 +282,9 @@ class Search {
       const double for_gaps = std::min(0.0, ranker_.gap(kSide, outer.begin) - first) +
                               std::min(0.0, ranker_.gap(kSide, outer.end - 1) - last);
       if (is_exact_ || room + inserted + for_gaps >= 0) {
-        close_alone<kSide>(id, outer, kSide, inserted, room + inserted);
+        close_against_gaps<kSide>(id, outer, inserted, room + inserted);
       }
-      if (terms_ && room + unshared >= 0) {
-        close_alone<kSide>(id, outer, kMatch, terms_->unshared_pair, room + unshared);
-      }
+      if (terms_ && room + unshared >= 0) close_against_bases<kSide>(id, outer);
     }
   }
 
@@ -332,6 +322,7 @@ class Search {
       };
       const Join x = in_x.after(loop.x), y = in_y.after(loop.y);
       offer(x, y);
+      if (is_inserted_branch(branch)) return;
       if (loop.y == y_.empty_at(loop.end.y)) offer(x, in_y.interior());
       if (loop.x == x_.empty_at(loop.end.x)) offer(in_x.interior(), y);
     };
@@ -378,7 +369,8 @@ class Search {
         if (closes == kNever ||
             left_over + std::min(0.0, opens - first) + std::min(0.0, closes - last) < 0)
           continue;
-        closures_.push_back({&a, &b, 0});
+        Closure& closure = closures_.emplace_back();
+        closure.x = &a, closure.y = &b;
         --allowed;
       }
     }
@@ -396,9 +388,37 @@ class Search {
     for (Closure& closure : closures_) closure.segments += table.at(distance_of(closure));
   }
 
-  // `column` is the state of the lone pair's two columns, and `room` the rank that it may yet lose.
+  // The pair and its loop meet as many unpaired bases of the other sequence, with no gap.
   template <Column kSide>
-  void close_alone(int id, const Chart::Closure& outer, Column column, double bonus, double room) {
+  void close_against_bases(int id, const Chart::Closure& outer) {
+    constexpr bool kInX = kSide == kOnlyX;
+    const State& inner = forest_.states[id];
+    const int left = (kInX ? inner.begin.x : inner.begin.y) - outer.begin;
+    const int right = outer.end - (kInX ? inner.end.x : inner.end.y);
+    const Point begin{inner.begin.x - left, inner.begin.y - left},
+        end{inner.end.x + right, inner.end.y + right};
+    const Chart::Node& other = kInX ? y_.nodes[inner.y] : x_.nodes[inner.x];
+    const int lead = other.begin - (kInX ? begin.y : begin.x),
+              trail = (kInX ? end.y : end.x) - other.end;
+    if (begin.x < 0 || end.x > x_.size() || std::max(lead, trail) > Key::kMaxPadding) return;
+    const Column state = inner.opening.column;
+    double score = inner.score + inner.leaving[kMatch] + outer.score + terms_->unshared_pair +
+                   scores_.transition(kMatch, state) + scores_.transition(state, kMatch) +
+                   (left + right - 2) * scores_.transition(kMatch, kMatch);
+    for (const auto& [from, to] : {std::pair(begin, inner.begin), std::pair(inner.end, end)}) {
+      for (Point at = from; at.x < to.x; at = at.after(kMatch)) {
+        if (ranker_.match(at) == kNever) return;
+        score += scores_.match(at);
+      }
+    }
+    offer_branch(
+        {kInX ? outer.outer : inner.x, kInX ? inner.y : outer.outer, {kMatch, kSide}, lead, trail},
+        begin, end, score, id);
+  }
+
+  // `room` is the rank that the new state may yet lose.
+  template <Column kSide>
+  void close_against_gaps(int id, const Chart::Closure& outer, double bonus, double room) {
     constexpr bool kInX = kSide == kOnlyX;
     const State& inner = forest_.states[id];
     const auto own = [](Point p) { return kInX ? p.x : p.y; };
@@ -406,17 +426,17 @@ class Search {
     const int node = kInX ? inner.y : inner.x;
     const Chart::Node& other = (kInX ? y_ : x_).nodes[node];
     list_sides<kSide, kBackward>(inner, own(inner.begin) - outer.begin - 1,
-                                 other.begin - across(inner.begin), column, room, lefts_);
+                                 other.begin - across(inner.begin), room, lefts_);
     if (lefts_.empty()) return;
     list_sides<kSide, kForward>(inner, outer.end - 1 - own(inner.end),
-                                across(inner.end) - other.end, column, room, rights_);
+                                across(inner.end) - other.end, room, rights_);
     const double fixed = inner.score + inner.leaving[kMatch] + outer.score + bonus;
     for (const Side& a : lefts_) {
       for (const Side& b : rights_) {
         if (room + a.regret + b.regret < 0) continue;
         offer_branch({kInX ? outer.outer : node,
                       kInX ? node : outer.outer,
-                      {column, kSide},
+                      {kSide, kSide},
                       a.padding,
                       b.padding},
                      a.point, b.point, fixed + a.score + b.score, id);
@@ -427,7 +447,7 @@ class Search {
   // The ways to align one side of such a loop, whose `unpaired` bases may meet unpaired bases of
   // the other sequence. More of those than can be matched might as well stay outside.
   template <Column kSide, Direction kDirection>
-  void list_sides(const State& inner, int unpaired, int padding, Column column, double room,
+  void list_sides(const State& inner, int unpaired, int padding, double room,
                   std::vector<Side>& sides) {
     constexpr bool kIsLeft = kDirection == kBackward;
     const Point anchor = kIsLeft ? inner.begin : inner.end;
@@ -441,21 +461,21 @@ class Search {
     const auto outside = [&](Point at, Column next) {
       return kIsLeft ? ranker_.cell(at).before[next] : ranker_.cell(at).after[next];
     };
-    const int takes = column == kMatch;
+
     const int available = kSide == kOnlyX ? (kIsLeft ? anchor.y : y_.size() - anchor.y)
                                           : (kIsLeft ? anchor.x : x_.size() - anchor.x);
-    const int most = std::min({Key::kMaxPadding - padding - takes, available - takes,
-                               is_exact_ ? Key::kMaxPadding : unpaired});
+    const int most =
+        std::min({Key::kMaxPadding - padding, available, is_exact_ ? Key::kMaxPadding : unpaired});
     sides.clear();
     std::optional<typename SegmentScores<Paths>::Table> table;
     for (int taken = most; taken >= 0; --taken) {
       const Point distance = along(unpaired, taken);
-      const Point near = moved(distance), far = moved(along(unpaired + 1, taken + takes));
+      const Point near = moved(distance), far = moved(along(unpaired + 1, taken));
       if (!band_.contains(near) || !band_.contains(far)) continue;
-      if (!table) table = segments_.table({band_, anchor, distance, kDirection}, state, column);
-      const double score = table->at(distance) + (takes ? scores_.match(kIsLeft ? far : near) : 0);
-      const double regret = score + outside(far, column) - outside(anchor, state) + rounding_;
-      if (room + regret >= 0) sides.push_back({far, padding + taken + takes, score, regret});
+      if (!table) table = segments_.table({band_, anchor, distance, kDirection}, state, kSide);
+      const double score = table->at(distance);
+      const double regret = score + outside(far, kSide) - outside(anchor, state) + rounding_;
+      if (room + regret >= 0) sides.push_back({far, padding + taken, score, regret});
     }
   }
 

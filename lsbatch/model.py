@@ -13,6 +13,7 @@ from lsbatch.errors import InputError
 from lsbatch.hmm import read_hmm
 
 _DATA = Path(__file__).parent / "data"
+_OF_PRESET = ("pruning", "similarity", "terms")
 _MAX_WEIGHT = 1000
 _MAX_COUNT = 1_000_000
 
@@ -43,6 +44,7 @@ class Model:
     hmm: dict[str, Any]
     energy: str  # the name of a set that ViennaRNA ships, or the text of a .par file
     pruning: dict[str, float]
+    similarity: dict[str, float]
     terms: dict[str, Any] | None  # the fitted terms of the default objective
 
     @classmethod
@@ -64,9 +66,10 @@ class Model:
             band=whole_number("band", chosen["band"], least=1) if "band" in chosen else None,
             astar=_switch("astar", chosen["astar"]),
             branch_insertion=_switch("branch_insertion", chosen["branch_insertion"]),
-            hmm=read_hmm(Path(chosen.get("hmm", _DATA / "hmm.json"))),
-            energy=energy_source(os.fspath(chosen.get("energy", "turner2004"))),
+            hmm=read_hmm(Path(_path("hmm", chosen.get("hmm", _DATA / "hmm.json")))),
+            energy=energy_source(_path("energy", chosen.get("energy", "turner2004"))),
             pruning=chosen["pruning"],
+            similarity=chosen["similarity"],
             terms=chosen.get("terms"),
         )
 
@@ -82,7 +85,7 @@ class Model:
         phrases = []
         for field in fields(self):
             old, new = getattr(self, field.name), getattr(other, field.name)
-            if old == new or (field.name in ("pruning", "terms") and self.preset != other.preset):
+            if old == new or (field.name in _OF_PRESET and self.preset != other.preset):
                 continue
             is_table = any(isinstance(v, dict) or "\n" in str(v) for v in (old, new))
             change = "has other parameters" if is_table else f"was {old}, and is now {new}"
@@ -104,6 +107,12 @@ def whole_number(name: str, value: Any, least: int) -> int:
             f"{name} must be a whole number from {least} to {_MAX_COUNT:,}, not {value!r}"
         )
     return int(value)
+
+
+def _path(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a name or a path, not {value!r}")
+    return str(os.fspath(value))
 
 
 def _switch(name: str, value: Any) -> bool:

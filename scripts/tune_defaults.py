@@ -31,7 +31,7 @@ from lsbatch.readers.brackets import read_brackets
 PRESETS = Path(lsbatch.__file__).parent / "data" / "presets.json"
 PAIR_TYPES = ["CG", "GC", "GU", "UG", "AU", "UA"]
 BASES_PER_ROUND = 300  # of each family, so that long families do not take all the time
-LARGEST_CHANGE = 40  # in F1 points: one pair that flips its fold must not steer the fit
+LARGEST_CHANGE = 25  # in F1 points: one pair that flips its fold must not steer the fit
 
 
 class Term(NamedTuple):
@@ -57,8 +57,6 @@ TERMS = {
     "long_gap_extend": Term(-0.05, 0.025, -0.3, 0),
     "profile": Term(0.3, 0.15, 0, 0.95),
     "column_threshold": Term(0.4, 0.2, 0, 1),
-    "pair_threshold": Term(0.3, 0.12, 0, 0.9),
-    "pair_gain": Term(2, 0.8, 0, 20),
     "own_fold": Term(0.2, 0.12, 0, 1),
     "own_fold_slope": Term(0, 0.5, 0, 4),
     "report_threshold": Term(0.4, 0.06, 0.05, 0.9),
@@ -87,7 +85,6 @@ IDEAS: dict[str, dict[str, float]] = {
     "long gaps in the envelope": {"long_gap_open": -50},
     "pairing profile in the envelope": {"profile": 0},
     "own fold in the confidence": {"own_fold": 0, "own_fold_slope": 0},
-    "pairs in the alignment's gain": {"pair_gain": 0},
 }
 
 
@@ -155,10 +152,10 @@ def predict(model: Model, cases: Sequence[Case]) -> dict[str, Prediction]:
 
 
 def merits(model: Model, cases: Sequence[Case]) -> Array:
-    """For each pair, the F1 of its two structures and of its alignment, summed."""
+    """For each pair, the mean F1 of its two structures, plus that of its alignment."""
     answers = predict(model, cases)
     scores = [accuracy([case], answers)[case.family] for case in cases]
-    return np.array([2 * (score.structure or 0) + (score.alignment or 0) for score in scores])
+    return np.array([(score.structure or 0) + (score.alignment or 0) for score in scores])
 
 
 def probe(model: Model, values: Array, signs: Array, cases: Sequence[Case]) -> Array:
@@ -237,11 +234,11 @@ def main() -> None:
         fits = []
         for half in halves:
             model = counted_model(half, train([case for family in half for case in family.sample]))
-            fits.append((model, fit(pool, model, half, START, arguments.rounds, rate=0.0018)))
+            fits.append((model, fit(pool, model, half, START, arguments.rounds, rate=0.003)))
         model = counted_model(families, Model.from_options().hmm)
         between = (fits[0][1] + fits[1][1]) / 2
         final = with_terms(
-            model, fit(pool, model, families, between, arguments.rounds, rate=0.0008)
+            model, fit(pool, model, families, between, arguments.rounds, rate=0.0012)
         )
         presets = json.loads(PRESETS.read_text())
         presets["default"] |= {"weight": final.weight, "terms": final.terms}
