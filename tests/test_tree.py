@@ -9,11 +9,14 @@ import pandas as pd
 import pytest
 from Bio import Phylo
 from made_runs import make_run
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
 
 from lsbatch.analysis import clustering
 from lsbatch.analysis.clustering import build_tree, cluster_run
 from lsbatch.analysis.indexed_run import IndexedRun
 from lsbatch.analysis.newick import newick
+from lsbatch.analysis.sparse_linkage import sparse_joins
 from lsbatch.analysis.tree_files import write_tree_files
 from lsbatch.errors import InputError
 from lsbatch.views.heatmap import plot_heatmap
@@ -74,6 +77,21 @@ def test_a_sparse_unfinished_run_keeps_its_families_and_says_what_it_lacks(tmp_p
     assert "using the 40 of its 44 pairs" in caplog.text
     assert "1 of the 44 pairs failed" in caplog.text
     assert "741 of the 780 possible pairs have no result" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_with_gaps_each_join_is_at_the_mean_of_the_known_distances(seed):
+    chance = np.random.default_rng(seed)
+    distances = chance.random(190, dtype=np.float32)
+    heights = sorted(height for *_, height in sparse_joins(distances))
+    assert heights == pytest.approx(linkage(distances, "average")[:, 2], abs=1e-5)
+
+    distances[chance.random(190) < 0.85] = np.nan
+    square, members = squareform(distances), [[k] for k in range(20)]
+    for one, other, height, _ in build_tree(["s"] * 20, distances).merges:
+        between = square[np.ix_(members[int(one)], members[int(other)])]
+        assert height == pytest.approx(1 if np.isnan(between).all() else np.nanmean(between))
+        members.append(members[int(one)] + members[int(other)])
 
 
 def test_a_tree_deeper_than_the_recursion_limit():

@@ -9,6 +9,7 @@ from scipy.cluster import hierarchy
 
 from lsbatch.analysis import settings
 from lsbatch.analysis.indexed_run import Floats, IndexedRun, Indices
+from lsbatch.analysis.sparse_linkage import sparse_joins
 from lsbatch.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -52,8 +53,7 @@ def cluster_run(run: IndexedRun) -> Tree:
     distances = read_distances(run)
     if missing := int(np.isnan(distances).sum()):
         _log.warning(
-            "%s of the %s possible pairs have no result; for the tree, their distances are "
-            "estimated through other sequences",
+            "%s of the %s possible pairs have no result; the tree is built from the others",
             *(f"{missing:,}", f"{len(distances):,}"),
         )
     return build_tree(run.names, distances)
@@ -72,14 +72,14 @@ def read_distances(run: IndexedRun) -> NDArray[np.float32]:
 def build_tree(
     names: list[str], distances: NDArray[np.float32], linkage: str = settings.LINKAGE
 ) -> Tree:
-    filled = distances.astype(np.float64)
-    missing = np.isnan(filled)
-    if missing.any():
-        # Calling them unrelated would split every family of a sparse run. Single linkage gives,
-        # over all chains of known pairs, the least distance of a chain's longest step.
-        filled[missing] = _UNRELATED
-        np.copyto(filled, hierarchy.cophenet(hierarchy.linkage(filled, "single")), where=missing)
-    return Tree(names, distances, hierarchy.linkage(filled, linkage))
+    """With distances missing, the linkage is always average."""
+    if not np.isnan(distances).any():
+        return Tree(names, distances, hierarchy.linkage(distances, linkage))
+    first, second, heights = np.array(list(sparse_joins(distances))).reshape(-1, 3).T
+    # Single linkage over just these joins puts them in SciPy's form, and links what is left.
+    joins = np.full(len(distances), heights.max(initial=_UNRELATED))
+    joins[_condensed_index(first.astype(np.int64), second.astype(np.int64), len(names))] = heights
+    return Tree(names, distances, hierarchy.linkage(joins, "single"))
 
 
 def _condensed_index(first: Indices | np.int64, second: Indices, count: int) -> Indices:
