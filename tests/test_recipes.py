@@ -14,7 +14,7 @@ from rows import make_row
 
 RECIPES = Path(__file__).parent.parent / "docs" / "recipes.md"
 BLOCK = re.compile(r"^```(python|sql|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# Genomes take minutes, so hairpins stand in: as input, and then as the answer.
+# The genomes are not in the repository, so hairpins stand in: as input, and then as the answer.
 GENOME = ("GGGGAAAACCCC" + "A" * 88) * 140, ("((((....))))" + "." * 88) * 140
 
 
