@@ -101,6 +101,7 @@ def million(options: argparse.Namespace, folder: Path) -> dict[str, float]:
             counts = open_run(run).counts()
             if counts.done > counts.total / 2:
                 first.process.kill()
+                break
     seconds = first.wait()
     saved = open_run(run).counts().done
     second = Watched("resume", run)
