@@ -25,11 +25,12 @@ from lsbatch.readers import read_sequences
 MEMBERS = 10
 MOST_IDENTITY = 0.85
 FAMILIES_IN_A_RUN = 7
-THRESHOLDS = [step / 100 for step in range(-10, 51)]
+THRESHOLDS = [step / 100 for step in range(-10, 41)]
 LINKAGES = ("average", "weighted", "complete", "single")
 NEAR_BEST = 0.01  # of the adjusted Rand index
-VOTING_CHOICES = {
-    "related": [-0.05, 0, 0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3],
+NEAR_BEST_F1 = 0.5
+VOTING_CHOICES: dict[str, list[float]] = {
+    "related": [0.125, 0.15, 0.175, 0.2, 0.25, 0.3],
     "identity_discount": [0, 0.5, 0.9],
     "carried": [0, 0.3, 0.5, 0.6, 0.7],
     "least_first_support": [0.3, 0.4, 0.5],
@@ -81,7 +82,7 @@ def rand_by_cut(mixtures: list[Mixture], linkage: str, known: float = 1) -> Floa
     curves = []
     for mixture in mixtures:
         square = squareform(read_distances(mixture.run))
-        for _ in range(20):
+        for _ in range(10):
             kept = np.flatnonzero(chance.random(len(square)) < 0.7)
             distances = squareform(square[np.ix_(kept, kept)])
             distances[chance.random(len(distances)) >= known] = np.nan
@@ -93,7 +94,7 @@ def rand_by_cut(mixtures: list[Mixture], linkage: str, known: float = 1) -> Floa
     return np.asarray(np.mean(curves, axis=0))
 
 
-def tune_tree(mixtures: list[Mixture]) -> None:
+def tune_tree(mixtures: list[Mixture]) -> float:
     curves = {linkage: rand_by_cut(mixtures, linkage) for linkage in LINKAGES}
     cuts = {}
     for linkage, curve in curves.items():
@@ -107,16 +108,17 @@ def tune_tree(mixtures: list[Mixture]) -> None:
     for known in (0.5, 0.25):
         index = rand_by_cut(mixtures, linkage, known)[cuts[linkage]]
         print(f"with {known:.0%} of the pairs: index {index:.3f}")
+    return THRESHOLDS[cuts[linkage]]
 
 
-def tune_consensus(mixtures: list[Mixture]) -> None:
+def tune_consensus(mixtures: list[Mixture], cut: float) -> None:
     """One setting at a time, until none improves."""
 
     @cache
     def f1(voting: Voting) -> float:
         return mean(f for m in mixtures for f in consensus_f1(m.run, m.members, voting).values())
 
-    best, previous = Voting(0.1, 0, 0.5, 0.4, 0.3), None
+    best, previous = Voting(0.15, 0, 0.5, 0.4, 0.3, cut), None
     while best != previous:
         previous = best
         for name, values in VOTING_CHOICES.items():
@@ -124,6 +126,9 @@ def tune_consensus(mixtures: list[Mixture]) -> None:
             # Rfam's structures lack a sequence's own helices, and so would reward dropping them.
             # A base pair that is in all of a sequence's pairs must have enough support.
             best = max((t for t in trials if t.carried + t.least_support <= 1), key=f1)
+    # No training sequence lacks relatives, so nothing here punishes a lax threshold.
+    stricter = [replace(best, related=value) for value in VOTING_CHOICES["related"]]
+    best = [voting for voting in stricter if f1(voting) >= f1(best) - NEAR_BEST_F1][-1]
     for name, values in VOTING_CHOICES.items():
         scores = (f"{value}: {f1(replace(best, **{name: value})):.1f}" for value in values)
         print(f"F1 by {name}: {', '.join(scores)}")
@@ -141,8 +146,7 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)
     mixtures = make_mixtures(arguments.data, arguments.work, arguments.workers)
-    tune_tree(mixtures)
-    tune_consensus(mixtures)
+    tune_consensus(mixtures, tune_tree(mixtures))
 
 
 if __name__ == "__main__":

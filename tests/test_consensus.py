@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -89,6 +90,16 @@ def test_a_relative_lends_the_structure_that_its_own_relatives_gave_it(tmp_path)
     first = next(consensus_of_run(IndexedRun(run), Voting(carried=0.6, least_support=0.5)))
     assert (first.structure, first.relatives) == (FULL, 1)
     assert {share for *_, share in first.support} == {0.6}
+
+
+def test_a_stranger_that_is_similar_by_chance_has_no_vote(tmp_path):
+    families = ["abc", "xyz"]
+    rows = [row(*pair, FULL) for family in families for pair in combinations(family, 2)]
+    for pair in product(*families):
+        rows.append(row(*pair, OTHER, similarity=0.4 if pair == ("a", "x") else -0.1))
+    run = make_run(tmp_path / "run", dict.fromkeys("abcxyz", HAIRPIN), rows)
+    results = consensus_of_run(IndexedRun(run), Voting(related=0.3))
+    assert [result.relatives for result in results] == [2] * 6
 
 
 def test_a_near_copy_counts_for_less(tmp_path):

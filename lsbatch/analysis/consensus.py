@@ -11,6 +11,7 @@ from enum import StrEnum
 import numpy as np
 
 from lsbatch.aligner import Aligner
+from lsbatch.analysis import clustering
 from lsbatch.analysis.ballots import carried_pairs, predicted_pairs
 from lsbatch.analysis.indexed_run import Floats, IndexedRun, Indices
 from lsbatch.analysis.settings import Voting
@@ -86,27 +87,37 @@ def _count_votes(run: IndexedRun, voting: Voting) -> tuple[Votes, Indices]:
     """Both rounds together, and each sequence's number of relatives."""
     lengths = [len(record.sequence) for record in run.records]
     votes, relatives = Votes(lengths), np.zeros(len(lengths), np.int64)
-    for side in _related(run, "structure", voting):
+    clusters = _clusters(run, voting)
+    for side in _related(run, "structure", clusters, voting):
         np.add.at(relatives, side.owners, 1)
         votes.add(side.owners, predicted_pairs(side.own), side.weights * (1 - voting.carried))
     spans = [np.zeros(length, np.int32) for length in lengths]
     for span, candidates in zip(spans, votes.support(voting.least_first_support), strict=True):
         for i, j, _ in elect(candidates):
             span[i] = j - i
-    for side in _related(run, "alignment", voting):
+    for side in _related(run, "alignment", clusters, voting):
         theirs = np.concatenate([spans[partner] for partner in side.partners.tolist()])
         ballots = carried_pairs(side.own, side.other, theirs)
         votes.add(side.owners, ballots, side.weights * voting.carried)
     return votes, relatives
 
 
-def _related(run: IndexedRun, column: str, voting: Voting) -> Iterator[_Side]:
+def _clusters(run: IndexedRun, voting: Voting) -> Indices:
+    """Among thousands of strangers some pass any threshold by chance, but not as a cluster."""
+    if not 2 <= len(run.names) <= clustering.MOST_SEQUENCES:
+        return np.zeros(len(run.names), np.int64)
+    tree = clustering.build_tree(run.names, clustering.read_distances(run))
+    return tree.clusters(min(voting.cut, voting.related))
+
+
+def _related(run: IndexedRun, column: str, clusters: Indices, voting: Voting) -> Iterator[_Side]:
     longest = max(len(record.sequence) for record in run.records)
     step = max(1, _NUCLEOTIDES_AT_ONCE // longest)
     columns = [f"{column}1", f"{column}2"]
     for first, second, rows in run.batches(["similarity", "identity", *columns]):
         similarity, identity = rows["similarity"].to_numpy(), rows["identity"].to_numpy()
-        related = np.flatnonzero((similarity >= voting.related) & (first != second))
+        is_related = (similarity >= voting.related) & (clusters[first] == clusters[second])
+        related = np.flatnonzero(is_related & (first != second))
         for start in range(0, len(related), step):
             some = related[start : start + step]
             weights = 1 - voting.identity_discount * identity[some]
