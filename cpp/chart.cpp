@@ -146,18 +146,19 @@ class Compiler {
   double start(const Part& part, double weight) {
     const Item& item = items_[part.item];
     const double posterior = std::max<double>(item.posterior, 1e-35);
-    chart_.nodes[item.node].outside =
-        portable_log<4>(posterior) - in_.log_weight(weight, part.begin, part.end);
+    const double log_posterior = portable_log<4>(posterior);
+    chart_.nodes[item.node].outside = log_posterior - in_.log_weight(weight, part.begin, part.end);
     chart_.nodes[item.node].branch_regret = fast_log(item.as_branch / posterior);
     best_.head = item.node, best_.posterior = 0;
-    unexplained_ = posterior;
+    unexplained_ = posterior_ = posterior;
+    first_option_ = options_.size();
+    log_posteriors_.emplace_back(item.node, log_posterior);
     return posterior / weight;
   }
 
   void offer(const Part& body, const Part& branch, int energy, double posterior) {
     unexplained_ -= posterior;
-    reach(body, posterior);
-    reach_as_branch(branch, posterior);
+
     if (posterior < floor_ && posterior <= best_.posterior) return;
     Option option{best_.head, body, branch, energy, posterior};
     if (posterior > best_.posterior) std::swap(option, best_);
@@ -169,9 +170,21 @@ class Compiler {
     return std::is_same_v<Combine, Sum> && unexplained_ < floor_ && unexplained_ < best_.posterior;
   }
 
-  // Whatever the floor, a node keeps its best derivation.
+  // Whatever the floor, a node keeps its best derivation. In an ensemble the options that it keeps
+  // share all of its posterior, or a loop that spans a genome would lose it bit by bit.
   void finish() {
-    if (best_.posterior > 0) keep(best_);
+    if (best_.posterior == 0) return;
+    options_.push_back(best_);
+    const Range<Option> kept{options_.data() + first_option_, options_.data() + options_.size()};
+    double total = 0;
+    for (const Option& option : kept) total += option.posterior;
+    const double factor = std::is_same_v<Combine, Sum> ? posterior_ / total : 1;
+    for (const Option& option : kept) {
+      reach(option.body, factor * option.posterior);
+      reach_as_branch(option.branch, factor * option.posterior);
+    }
+    options_.pop_back();
+    keep(best_);
   }
 
   void keep(const Option& option) {
@@ -327,6 +340,7 @@ class Compiler {
   void fold_alone() {
     auto& alone = chart_.alone;
     alone.assign(chart_.nodes.size(), {kNever});
+    for (const auto& [node, value] : log_posteriors_) alone[node].log_posterior = value;
     std::vector<double> best(alone.size(), kNever);
     for (auto edge = edges_.rbegin(); edge != edges_.rend(); ++edge) {
       double score = edge->score;
@@ -376,7 +390,9 @@ class Compiler {
         const bool is_hairpin = edge.body == kNone;
         add_closure(is_hairpin ? chart_.empty_at(head.end - 1) : edge.body, edge.head, edge.score);
         if (branch_insertion && !is_hairpin && nodes[edge.body].kind == Chart::kPair &&
-            chart_.alone[edge.body].inside + edge.score + head.outside > -interior_window_) {
+            chart_.log_posterior(edge.head) + chart_.alone[edge.body].inside + edge.score -
+                    chart_.alone[edge.head].inside >
+                -interior_window_) {
           add_interior_nodes(edge);
         }
       } else if (edge.branch == kNone) {
@@ -427,7 +443,9 @@ class Compiler {
   std::vector<Item> items_;
   std::vector<double> prefix_posterior_, ranks_;
   Option best_{};
-  double unexplained_ = 0;
+  double posterior_ = 0, unexplained_ = 0;  // of the node in hand
+  std::size_t first_option_ = 0;
+  std::vector<std::pair<int, float>> log_posteriors_;
   std::vector<Option> options_;
   std::vector<Branch> branches_;
   int cursors_[kMaxLoop + 1];

@@ -59,6 +59,7 @@ struct Chart {
   // What a node is made of, when it is folded alone.
   struct Alone {
     double inside = 0;
+    float log_posterior = kNever;
     int parts[2] = {kNone, kNone};  // of its best derivation
   };
 
@@ -90,7 +91,7 @@ struct Chart {
   float unpaired_score(Kind kind) const {
     return kind == kOne || kind == kMany ? multi_unpaired : 0;
   }
-  double log_posterior(int node) const { return alone[node].inside + nodes[node].outside; }
+  double log_posterior(int node) const { return alone[node].log_posterior; }
   std::size_t bytes() const {
     return bytes_of(nodes, closures, attachments, alone, pairs, pairing[0], pairing[1]);
   }

@@ -4,7 +4,8 @@ python scripts/tune_defaults.py DATA
 
 The families of DATA/train are split in two. Each half gets its own HMM and terms, which are scored
 on the other half's pairs in DATA/tune.jsonl, whole and with each idea left out in turn. The mean of
-the two fits, refined on all families, is written to lsbatch/data/presets.json.
+the two fits is refined on all families. Last, a few settings are tried on a grid, where a change
+must help in both halves. The result is written to lsbatch/data/presets.json.
 """
 
 import argparse
@@ -31,7 +32,7 @@ from lsbatch.readers.brackets import read_brackets
 PRESETS = Path(lsbatch.__file__).parent / "data" / "presets.json"
 PAIR_TYPES = ["CG", "GC", "GU", "UG", "AU", "UA"]
 BASES_PER_ROUND = 300  # of each family, so that long families do not take all the time
-LARGEST_CHANGE = 25  # in F1 points: one pair that flips its fold must not steer the fit
+LARGEST_CHANGE = 40  # in F1 points: one pair that flips its fold must not steer the fit
 
 
 class Term(NamedTuple):
@@ -85,6 +86,16 @@ IDEAS: dict[str, dict[str, float]] = {
     "long gaps in the envelope": {"long_gap_open": -50},
     "pairing profile in the envelope": {"profile": 0},
     "own fold in the confidence": {"own_fold": 0, "own_fold_slope": 0},
+}
+
+
+# The settings that trade one measure against the other.
+GRID = {
+    "report_gain": (1.5, 2.5, 3.5),
+    "match_factor": (1.0, 1.15),
+    "own_fold": (0.45, 0.55),
+    "report_threshold": (0.3, 0.36),
+    "column_threshold": (0.7, 0.9),
 }
 
 
@@ -152,10 +163,10 @@ def predict(model: Model, cases: Sequence[Case]) -> dict[str, Prediction]:
 
 
 def merits(model: Model, cases: Sequence[Case]) -> Array:
-    """For each pair, the mean F1 of its two structures, plus that of its alignment."""
+    """For each pair, the F1 of its two structures and of its alignment, summed."""
     answers = predict(model, cases)
     scores = [accuracy([case], answers)[case.family] for case in cases]
-    return np.array([(score.structure or 0) + (score.alignment or 0) for score in scores])
+    return np.array([2 * (score.structure or 0) + (score.alignment or 0) for score in scores])
 
 
 def probe(model: Model, values: Array, signs: Array, cases: Sequence[Case]) -> Array:
@@ -222,28 +233,57 @@ def report(
         print(f"| {name} | {cells} |", flush=True)
 
 
+def balance(pool: Executor, model: Model, halves: list[list[Family]], tune: list[Case]) -> Model:
+    """One pass over GRID, with the same weight on structure and on alignment."""
+    pairs = by_family(tune)
+    cases = [
+        [case for family in half for case in pairs[family.name] + family.cut[:3]] for half in halves
+    ]
+
+    def judge(candidate: Model) -> Array:
+        answers = pool.map(predict, repeat(candidate), cases)
+        scores = [overall(accuracy(*one).values()) for one in zip(cases, answers, strict=True)]
+        return np.array([(score.structure or 0) + (score.alignment or 0) for score in scores])
+
+    best = judge(model)
+    for name, choices in GRID.items():
+        before = best
+        for choice in choices:
+            candidate = replace(model, terms=(model.terms or {}) | {name: choice})
+            scores = judge(candidate)
+            print(f"{name} {choice}: {(scores - before).round(2)}", flush=True)
+            if (scores > before).all() and scores.sum() > best.sum():
+                model, best = candidate, scores
+    return model
+
+
+def fit_all(pool: Executor, halves: list[list[Family]], tune: list[Case], rounds: int) -> Model:
+    fits = []
+    for half in halves:
+        model = counted_model(half, train([case for family in half for case in family.sample]))
+        fits.append((model, fit(pool, model, half, START, rounds, rate=0.0018)))
+    report(pool, fits, halves[::-1], tune)
+    families = halves[0] + halves[1]
+    model = counted_model(families, Model.from_options().hmm)
+    between = (fits[0][1] + fits[1][1]) / 2
+    return with_terms(model, fit(pool, model, families, between, rounds, rate=0.0008))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="folder with train/ and tune.jsonl")
-    parser.add_argument("--rounds", type=int, default=250)
+    parser.add_argument("--rounds", type=int, default=250, help="0 runs only the grid")
     arguments = parser.parse_args()
     families = [Family.read(path) for path in sorted((arguments.data / "train").glob("*.sto"))]
     families.sort(key=lambda family: family.length)
-    halves = [families[::2], families[1::2]]
+    halves, tune = [families[::2], families[1::2]], read_cases(arguments.data / "tune.jsonl")
     with ProcessPoolExecutor() as pool:
-        fits = []
-        for half in halves:
-            model = counted_model(half, train([case for family in half for case in family.sample]))
-            fits.append((model, fit(pool, model, half, START, arguments.rounds, rate=0.003)))
-        model = counted_model(families, Model.from_options().hmm)
-        between = (fits[0][1] + fits[1][1]) / 2
-        final = with_terms(
-            model, fit(pool, model, families, between, arguments.rounds, rate=0.0012)
-        )
-        presets = json.loads(PRESETS.read_text())
-        presets["default"] |= {"weight": final.weight, "terms": final.terms}
-        write_json(presets, PRESETS)
-        report(pool, fits, halves[::-1], read_cases(arguments.data / "tune.jsonl"))
+        rounds = arguments.rounds
+        fitted = fit_all(pool, halves, tune, rounds) if rounds else Model.from_options()
+        final = balance(pool, fitted, halves, tune)
+    presets = json.loads(PRESETS.read_text())
+    presets["default"] |= {"weight": final.weight, "terms": final.terms}
+    write_json(presets, PRESETS)
 
 
 if __name__ == "__main__":

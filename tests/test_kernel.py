@@ -240,6 +240,14 @@ def test_long_sequences_align_across_a_long_insertion():
     assert result.identity * len(result.alignment1) > 0.85 * len(x)
 
 
+def test_a_helix_around_a_long_sequence_leaves_its_inside_folded():
+    inside = random_rna(random.Random(8), 7000)
+    x = f"GGCGCCGGCCGCGGCGGC{inside}GCCGCCGCGGCCGGCGCC"
+    structure = lsbatch.fold_align(x, x).structure1
+    assert structure.startswith("(" * 15)
+    assert all(structure[at : at + 1000].count(".") < 750 for at in range(0, 7000, 1000))
+
+
 def test_a_band_keeps_the_alignment_near_the_diagonal(real_pairs):
     x = real_pairs[0][0]
     free, banded = (lsbatch.fold_align(x + "A" * 9, "A" * 9 + x, band=b) for b in (None, 1))
