@@ -14,8 +14,8 @@ find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 pybind11_add_module(_kernel
-  aligner.cpp band.cpp bindings.cpp budget.cpp chart.cpp decode.cpp energy.cpp envelope.cpp
-  inside.cpp measure.cpp search.cpp selection.cpp)
+  aligner.cpp band.cpp bindings.cpp budget.cpp chart.cpp energy.cpp ensemble.cpp envelope.cpp
+  inside.cpp measure.cpp outside.cpp search.cpp selection.cpp traceback.cpp)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 
 # Fused multiply-adds round differently, so answers would depend on the CPU.

@@ -73,6 +73,8 @@ class Agenda {
 
   const Candidate& operator[](int at) const { return pool_[at]; }
 
+  std::size_t bytes() const { return bytes_of(pool_); }
+
   double best_rank(int diagonal) {
     float best = kNever;
     for (int at = waiting(diagonal); at != kNone; at = pool_[at].next)

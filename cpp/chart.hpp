@@ -65,6 +65,8 @@ struct Chart {
 
   explicit Chart(std::string letters) : sequence(std::move(letters)) {}
 
+  int add_node(Kind kind, int begin, int end, double outside);
+
   int size() const { return sequence.size(); }
   int empty_at(int position) const { return position; }
   int exterior_at(int position) const { return size() + 1 + position; }

@@ -12,8 +12,8 @@
 #define LSBATCH_INLINE inline __attribute__((always_inline))
 #define LSBATCH_INLINE_LAMBDA __attribute__((always_inline))
 
-// Compiles a function for AVX2 as well, and picks at load time. ARM always has NEON.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(LSBATCH_NO_DISPATCH)
+// On x86-64 the vector loops are compiled for AVX2 as well. ARM always has NEON.
+#if defined(__x86_64__) && !defined(LSBATCH_NO_DISPATCH)
 #define LSBATCH_HAS_DISPATCH
 #endif
 

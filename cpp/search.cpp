@@ -82,7 +82,8 @@ class Search {
 
   void advance(Budget& budget) {
     const std::size_t bytes = forest_.bytes() + segments_.bytes() + ranker_.bytes() +
-                              insertions_.bytes() + x_.bytes() + y_.bytes();
+                              insertions_.bytes() + matched_.bytes() + unmatched_.bytes() +
+                              x_.bytes() + y_.bytes();
     budget.poll(bytes);
     if (now_ > 0) ranker_.set_prefix(now_, ranker_.prefix(now_ - 1));
     const double least = least_rank(pruning_.window);
@@ -94,7 +95,7 @@ class Search {
     });
     for (Agenda* kind : {&matched_, &unmatched_}) {
       kind->take(now_, least, [&](const Agenda::Entry& entry) {
-        if (!estimates_) budget.poll(bytes);
+        if (!estimates_ || forest_.states.size() % 64 == 0) budget.poll(bytes);
         apply_to_branch(admit(entry, *kind, true), entry.rank);
       });
     }

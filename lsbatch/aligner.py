@@ -1,6 +1,8 @@
 """The Python face of the kernel: one model, applied to one pair or to many."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +34,18 @@ class Outcomes:
     failed: dict[int, str]  # position: reason
 
 
-_UNLIMITED = Limits()
+# Half, because a growing array is copied. An error is kinder than the system's killing the process.
+_MACHINE = Limits(memory_bytes=os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2)
+
+
+@contextmanager
+def _as_limit_error() -> Iterator[None]:
+    try:
+        yield
+    except _kernel.Stopped as stopped:
+        raise LimitError(str(stopped)) from None
+    except MemoryError:
+        raise LimitError("ran out of memory") from None
 
 
 class Aligner:
@@ -43,24 +56,20 @@ class Aligner:
         search_energy = corrected(energy, model.terms) if model.terms else energy
         self._kernel = _kernel.Aligner(vars(model), energy, search_energy)
 
-    def fold(self, sequence: str, limits: Limits = _UNLIMITED) -> Fold:
+    def fold(self, sequence: str, limits: Limits = _MACHINE) -> Fold:
         """One sequence's own fold, to reuse in all of its pairs. `nbytes` gives its size."""
-        try:
+        with _as_limit_error():
             return self._kernel.fold(sequence, limits)
-        except _kernel.Stopped as stopped:
-            raise LimitError(str(stopped)) from None
 
     def align(self, sequence1: str, sequence2: str, threads: int = 1) -> Result:
         """One pair, from scratch."""
-        try:
-            return Result(**self._kernel.align(sequence1, sequence2, threads, _UNLIMITED)[0])
-        except _kernel.Stopped as stopped:
-            raise LimitError(str(stopped)) from None
+        with _as_limit_error():
+            return Result(**self._kernel.align(sequence1, sequence2, threads, _MACHINE)[0])
 
     def align_many(
         self,
         pairs: Sequence[tuple[Fold, Fold]],
-        limits: Limits = _UNLIMITED,
+        limits: Limits = _MACHINE,
         stop_after: float | None = None,
     ) -> Outcomes:
         """Pairs in order, in one call without the GIL.

@@ -81,11 +81,11 @@ def features(result: Result, hmm: dict[str, Any]) -> Array:
         result.conserved_pairs,
         result.covarying_pairs,
     ]
-    return np.array(counts, dtype=float) * 2 / (result.length1 + result.length2)
+    return np.array([2 * count / (result.length1 + result.length2) for count in counts])
 
 
 def fit_scale(related: Array, unrelated: Array) -> dict[str, float]:
-    """Logistic regression, in which shared structure never counts against a pair, nor a gap for it."""
+    """Logistic regression, where structure never counts against a pair, nor a gap for it."""
 
     def loss(weights: Array) -> float:
         slopes, bias = weights[:-1], weights[-1]

@@ -89,6 +89,14 @@ IDEAS: dict[str, dict[str, float]] = {
 }
 
 
+PRUNING: dict[str, list[float]] = {
+    "lone_pairs": [True],
+    "fold_beam": [50],
+    "chart_window": [8, 12],
+    "envelope_slack": [-1.5, 2],
+    "window": [14, 28],
+}
+
 # The settings that trade one measure against the other.
 GRID = {
     "report_gain": (1.5, 2.5, 3.5),
@@ -211,15 +219,9 @@ def report(
     fitted = [with_terms(*one) for one in fits]
     rows = {"before fitting": [with_terms(model, START) for model, _ in fits], "fitted": fitted}
     for idea, off in IDEAS.items():
-        rows[f"without {idea}"] = [with_terms(*one, **off) for one in fits]
+        rows[f"without {idea}"] = [with_terms(model, values, **off) for model, values in fits]
     rows["without branch insertion"] = [replace(m, branch_insertion=False) for m in fitted]
-    for setting, choices in {
-        "lone_pairs": [True],
-        "fold_beam": [50],
-        "chart_window": [8, 12],
-        "envelope_slack": [-1.5, 2],
-        "window": [14, 28],
-    }.items():
+    for setting, choices in PRUNING.items():
         for choice in choices:
             rows[f"{setting} {choice}"] = [
                 replace(m, pruning=m.pruning | {setting: choice}) for m in fitted
@@ -257,29 +259,40 @@ def balance(pool: Executor, model: Model, halves: list[list[Family]], tune: list
     return model
 
 
-def fit_all(pool: Executor, halves: list[list[Family]], tune: list[Case], rounds: int) -> Model:
+def cross_validate(
+    pool: Executor, halves: list[list[Family]], tune: list[Case], rounds: int
+) -> Array:
+    """Prints the held-out figures, and returns the mean of the halves' fits."""
     fits = []
     for half in halves:
         model = counted_model(half, train([case for family in half for case in family.sample]))
         fits.append((model, fit(pool, model, half, START, rounds, rate=0.0018)))
     report(pool, fits, halves[::-1], tune)
-    families = halves[0] + halves[1]
-    model = counted_model(families, Model.from_options().hmm)
-    between = (fits[0][1] + fits[1][1]) / 2
-    return with_terms(model, fit(pool, model, families, between, rounds, rate=0.0008))
+    return (fits[0][1] + fits[1][1]) / 2
+
+
+def values_of(model: Model) -> Array:
+    assert model.terms
+    terms = model.terms | {"alignment_weight": model.weight / model.terms["temperature"]}
+    return np.array([terms[name] for name in TERMS])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="folder with train/ and tune.jsonl")
-    parser.add_argument("--rounds", type=int, default=250, help="0 runs only the grid")
+    parser.add_argument("--rounds", type=int, default=250)
+    parser.add_argument("--resume", action="store_true", help="refine the shipped terms further")
     arguments = parser.parse_args()
     families = [Family.read(path) for path in sorted((arguments.data / "train").glob("*.sto"))]
     families.sort(key=lambda family: family.length)
     halves, tune = [families[::2], families[1::2]], read_cases(arguments.data / "tune.jsonl")
     with ProcessPoolExecutor() as pool:
-        rounds = arguments.rounds
-        fitted = fit_all(pool, halves, tune, rounds) if rounds else Model.from_options()
+        shipped, rounds = Model.from_options(), arguments.rounds
+        start = (
+            values_of(shipped) if arguments.resume else cross_validate(pool, halves, tune, rounds)
+        )
+        model = counted_model(families, shipped.hmm)
+        fitted = with_terms(model, fit(pool, model, families, start, rounds, rate=0.0008))
         final = balance(pool, fitted, halves, tune)
     presets = json.loads(PRESETS.read_text())
     presets["default"] |= {"weight": final.weight, "terms": final.terms}

@@ -16,8 +16,8 @@ from lsbatch.analysis.indexed_run import IndexedRun
 from lsbatch.analysis.settings import Voting
 from lsbatch.errors import InputError
 from lsbatch.views.aligned_pair import Track
-from lsbatch.views.formats import _connectivity_table
-from lsbatch.views.names import _word
+from lsbatch.views.formats import connectivity_table
+from lsbatch.views.names import as_word
 from lsbatch.views.output import binary_output, check_output, text_output
 
 _SUFFIXES = {"parquet": (".parquet",), "dotbracket": (".dbn", ".db"), "ct": (".ct",)}
@@ -96,11 +96,11 @@ def _text(result: Consensus, kind: str) -> str:
     """Neither format has a place for support, and more lines or columns would break its readers."""
     if result.structure is None:
         return ""
-    name, sequence = _word(result.record.id), result.record.sequence
+    name, sequence = as_word(result.record.id), result.record.sequence
     title = f"{name} basis={result.basis} relatives={result.relatives}"
     if result.support:
         title += " support=" + ",".join(f"{share:.2f}" for *_, share in result.support)
     if kind == "dotbracket":
         return f">{title}\n{sequence}\n{result.structure}\n"
-    table = _connectivity_table(name, Track(name, sequence, result.structure, math.nan))
+    table = connectivity_table(name, Track(name, sequence, result.structure, math.nan))
     return f"{len(sequence):5} {title}\n" + table.partition("\n")[2]

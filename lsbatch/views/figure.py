@@ -1,6 +1,7 @@
 """The figure of one pair: its panels over a legend, saved as SVG, PNG or PDF."""
 
 import logging
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -56,15 +57,25 @@ def plot_pair(row: Row, path: Path, region: Region | None = None, only: str | No
             f"{LONGEST_UNTANGLED:,}",
         )
     panels = [panel(pair, columns) for name, panel in _PANELS.items() if only in (None, name)]
-    with matplotlib.style.context(["default", _SETTINGS]):
+    with figure_settings():
         top = _LEGEND + sum(panel.height + _SPACING for panel in panels)
         figure = Figure(figsize=(style.WIDTH, top))
         for panel in panels:
             top -= panel.height + _SPACING
             panel.draw(figure, top)
         _draw_legend(figure)
-        with binary_output(path) as stream:
-            figure.savefig(stream, format=_file_type(path), metadata=_METADATA[_file_type(path)])
+        save_figure(figure, path)
+
+
+def figure_settings(*overrides: dict[str, Any]) -> AbstractContextManager[None]:
+    """To draw and save under, whatever the user's matplotlibrc says."""
+    return matplotlib.style.context(["default", _SETTINGS, *overrides])
+
+
+def save_figure(figure: Figure, path: Path, **options: Any) -> None:
+    kind = _file_type(path)
+    with binary_output(path) as stream:
+        figure.savefig(stream, format=kind, metadata=_METADATA[kind], **options)
 
 
 def _draw_legend(figure: Figure) -> None:

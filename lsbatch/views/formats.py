@@ -61,10 +61,10 @@ def dot_bracket(row: Row) -> str:
 
 def connectivity_tables(row: Row) -> list[str]:
     """The CT text of each sequence."""
-    return [_connectivity_table(name, track) for name, track in _named_tracks(row).items()]
+    return [connectivity_table(name, track) for name, track in _named_tracks(row).items()]
 
 
-def _connectivity_table(name: str, track: Track) -> str:
+def connectivity_table(name: str, track: Track) -> str:
     length = len(track.sequence)
     partners = [0] * length
     for left, right in matching_brackets(track.structure):

@@ -16,8 +16,7 @@ from lsbatch.analysis.clustering import Tree, cluster_run
 from lsbatch.analysis.indexed_run import IndexedRun, Indices
 from lsbatch.views import figure_style as style
 from lsbatch.views.aligned_pair import Track
-from lsbatch.views.figure import _METADATA, _SETTINGS, _file_type, check_figure_path
-from lsbatch.views.output import binary_output
+from lsbatch.views.figure import check_figure_path, figure_settings, save_figure
 
 # Lengths are inches.
 _LEAST_SIDE = 4.2
@@ -39,11 +38,8 @@ def plot_heatmap(run_path: Path, output_path: Path) -> None:
     """As SVG, PNG or PDF, by the name of the output."""
     check_figure_path(output_path)
     tree = cluster_run(IndexedRun(run_path))
-    kind = _file_type(output_path)
-    with matplotlib.style.context(["default", _SETTINGS, {"font.size": style.LABEL_SIZE}]):
-        figure = _draw(tree)
-        with binary_output(output_path) as stream:
-            figure.savefig(stream, format=kind, metadata=_METADATA[kind], bbox_inches="tight")
+    with figure_settings({"font.size": style.LABEL_SIZE}):
+        save_figure(_draw(tree), output_path, bbox_inches="tight")
 
 
 def _draw(tree: Tree) -> Figure:

@@ -23,11 +23,11 @@ def spreadsheet_cell(name: str) -> str:
 
 def alignment_names(name1: str, name2: str) -> tuple[str, str]:
     """Two different single words, neither of which reads as markup of an alignment format."""
-    first, second = _word(name1), _word(name2)
+    first, second = as_word(name1), as_word(name2)
     return (f"{first}_1", f"{second}_2") if first == second else (first, second)
 
 
-def _word(name: str) -> str:
+def as_word(name: str) -> str:
     word = printable("_".join(name.split()))
     is_markup = word.startswith(("#", "//", ">")) or word in _CLUSTAL_HEADERS
     return f"_{word}" if is_markup or not word else word
