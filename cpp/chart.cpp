@@ -82,6 +82,9 @@ class Indexer {
     chart_.attachments = group(attachments_, count,
                                [&](int node, int first) { nodes[node].first_attachment = first; });
     for (int node = 0; node + 1 < count; ++node) {
+      std::sort(chart_.attachments.begin() + nodes[node].first_attachment,
+                chart_.attachments.begin() + nodes[node + 1].first_attachment,
+                [](const auto& a, const auto& b) { return a.source < b.source; });
       std::sort(chart_.closures.begin() + nodes[node].first_closure,
                 chart_.closures.begin() + nodes[node + 1].first_closure,
                 [](const auto& a, const auto& b) {

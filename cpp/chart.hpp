@@ -12,6 +12,8 @@
 namespace lsbatch {
 
 constexpr int kNone = -1;
+constexpr int kTipReach =
+    12;  // a hairpin loop's bases after the pairs that the other inserts in it
 
 template <class T>
 struct Range {
@@ -76,6 +78,7 @@ struct Chart {
     return {closures.data() + nodes[node].first_closure,
             closures.data() + nodes[node + 1].first_closure};
   }
+  // By source.
   Range<Attachment> attachments_of(int node) const {
     return {attachments.data() + nodes[node].first_attachment,
             attachments.data() + nodes[node + 1].first_attachment};
@@ -83,12 +86,24 @@ struct Chart {
   // The least change in a pair's log posterior if the bases out to `begin` and `end` are unpaired.
   float padding_regret(int node, int begin, int end) const {
     if (end - begin == nodes[node].end - nodes[node].begin) return 0;
+    if (nodes[node].kind == kEmpty) return hairpin_regret(begin, end);
     const float as_branch = nodes[node].branch_regret;
     for (const Closure& closure : closures_of(node)) {
       if (closure.regret < as_branch) break;
       if (closure.begin < begin && closure.end > end) return closure.regret;
     }
     return as_branch;
+  }
+  // The log posterior of the likeliest hairpin loop that holds a span, and ends soon after it.
+  float hairpin_regret(int begin, int end) const {
+    float best = kNever;
+    for (int last = end; last < std::min(size(), end + kTipReach); ++last) {
+      for (const Closure& closure : closures_of(empty_at(last))) {
+        if (closure.regret <= best) break;
+        if (closure.begin < begin) best = closure.regret;
+      }
+    }
+    return best;
   }
   float unpaired_score(Kind kind) const {
     return kind == kOne || kind == kMany ? multi_unpaired : 0;

@@ -26,7 +26,7 @@ void spell(const Forest& forest, const State& state, const Link& link, OnColumn 
   const Column own = state.opening.column;
   if (!state.is_branch) {
     if (body && link.branch == kNone) on_column(body->end, link.last);
-  } else if (!body && own != kMatch) {
+  } else if (state.is_inserted_branch()) {
     for (Point at = state.begin; !(at == state.end); at = at.after(own)) on_column(at, own);
   } else {
     const Point first = state.begin.after(own), last = state.end.before(own);
@@ -38,13 +38,13 @@ void spell(const Forest& forest, const State& state, const Link& link, OnColumn 
   }
 }
 
-// Calls visit(0 or 1, node) for the pairs that a link of a branch adds.
+// Calls visit(0 or 1, node) for the pairs that a branch adds to its body.
 template <class Visit>
-void for_each_pair(const Problem& problem, const State& state, const Link& link, Visit visit) {
+void for_each_pair(const Problem& problem, const State& state, Visit visit) {
   if (!state.is_branch) return;
   if (state.opening.paired == kMatch) return visit(0, state.x), visit(1, state.y);
   const int side = state.opening.paired, outermost = side == 0 ? state.x : state.y;
-  if (link.body != kNone) return visit(side, outermost);
+  if (!state.is_inserted_branch()) return visit(side, outermost);
   const Chart& chart = side == 0 ? problem.x : problem.y;
   for (std::vector<int> pending{outermost}; !pending.empty();) {
     const int node = pending.back();

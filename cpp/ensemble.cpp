@@ -109,7 +109,7 @@ class EnsembleDecoder {
             segments_.push_back({segment, mass});
         });
     // An inserted branch stands for its own ensemble, in which an inner pair may be uncertain.
-    for_each_pair(problem_, state, link, [&](int side, int node) {
+    for_each_pair(problem_, state, [&](int side, int node) {
       const int outermost = side == 0 ? state.x : state.y;
       const double log_share =
           chart(side).log_posterior(node) - chart(side).log_posterior(outermost);

@@ -15,7 +15,8 @@ struct Opening {
 };
 
 // A node of each chart, with the alignment between two points. Either a branch, which closes as it
-// opens, or a loop so far. Where one node of a branch is empty, the other is an inserted branch.
+// opens, or a loop so far. Where one node of a branch is empty, the other is an inserted branch or,
+// if the empty node has bases around it, a tip: inserted pairs within the other's hairpin loop.
 struct State {
   double score;
   float leaving[3];  // of a loop: added to `score`, for each state of the next column
@@ -25,6 +26,8 @@ struct State {
   int next_here;  // another loop that ends at the same point
   Opening opening;
   bool is_branch;
+
+  bool is_inserted_branch() const { return begin.x == end.x || begin.y == end.y; }
 };
 
 // One derivation of a state:

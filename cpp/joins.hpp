@@ -25,10 +25,14 @@ class Joins {
   Join after(int loop) const {
     if (is_empty_) return {loop, 0};
     const Join before = extended({loop, 0}, lead_);
-    for (const auto& [source, target, score] : attachments_) {
-      if (source == before.target) return extended({target, before.score + score}, trail_);
+    if (attachments_.empty()) return {};
+    // A search without branches: the lists are short, and its outcome is unpredictable.
+    const Chart::Attachment* at = attachments_.first;
+    for (auto count = attachments_.last - at; count > 1; count -= count / 2) {
+      at += at[count / 2].source <= before.target ? count / 2 : 0;
     }
-    return {};
+    if (at->source != before.target) return {};
+    return extended({at->target, before.score + at->score}, trail_);
   }
 
   // An empty loop, with this as its only branch.

@@ -90,6 +90,7 @@ class Search {
     for (Agenda* kind : {&matched_, &unmatched_, &one_branch_, &many_branches_})
       kind->raise_floor(least);
     seed_hairpins();
+    if (!kKeepsEnsemble) seed_tips<kOnlyX>(), seed_tips<kOnlyY>();
     insertions_.take_ending_on(now_, [&](const Insertions::Branch& branch) {
       offer_branch(branch.key, branch.begin, branch.end, branch.score, kNone);
     });
@@ -110,13 +111,27 @@ class Search {
   }
 
   void apply_to_branch(int id, double rank) {
-    attach(id);
     const State& branch = forest_.states[id];
-    if (is_inserted_branch(branch)) return;
+    if (branch.is_inserted_branch()) return attach(id);
     rank -= ranker_.padding(branch.x, branch.y, branch.begin, branch.end);
+    if (y_.nodes[branch.y].kind == Chart::kEmpty) return apply_to_tip<kOnlyX>(id, rank);
+    if (x_.nodes[branch.x].kind == Chart::kEmpty) return apply_to_tip<kOnlyY>(id, rank);
+    attach(id);
     enclose(branch, id, rank);
     insert_pair<kOnlyX>(id, rank);
     insert_pair<kOnlyY>(id, rank);
+  }
+
+  template <Column kSide>
+  void apply_to_tip(int id, double rank) {
+    State tip = forest_.states[id];
+    insert_pair<kSide>(id, rank + ranker_.padding(tip.x, tip.y, tip.begin, tip.end));
+    const Chart& other = kSide == kOnlyX ? y_ : x_;
+    const int end = kSide == kOnlyX ? tip.end.y : tip.end.x;
+    for (int last = end; last < std::min(other.size(), end + kTipReach); ++last) {
+      (kSide == kOnlyX ? tip.y : tip.x) = other.empty_at(last);
+      enclose(tip, id, rank);
+    }
   }
 
   // The exterior loop always keeps a state, and so a complete answer.
@@ -146,7 +161,7 @@ class Search {
         score + ranker_.before(begin, column) + ranker_.after(key.x(), key.y(), end, column);
     if (rank >= kind.floor() && paired != kMatch)
       rank += ranker_.padding(key.x(), key.y(), begin, end);
-    if (rank < kind.floor()) return;
+    if (rank < kind.floor() || rank == kNever) return;
     kind.offer(end.diagonal(), key, score, rank, body, kNone, column);
   }
 
@@ -218,10 +233,6 @@ class Search {
     return id;
   }
 
-  static bool is_inserted_branch(const State& branch) {
-    return branch.begin.x == branch.end.x || branch.begin.y == branch.end.y;
-  }
-
   State empty_loop(Point at, Opening opening) const {
     return {0, {}, x_.empty_at(at.x), y_.empty_at(at.y), at, at, 0, kNone, opening, false};
   }
@@ -236,6 +247,36 @@ class Search {
       const Point at{x, now_ - 2 - x};
       const double rank = ranker_.match(at) + ranker_.prefix(now_);
       if (rank > kNever) enclose(empty_loop(at, kMatchedPairs), kNone, rank);
+    }
+  }
+
+  // An inserted pair closes a hairpin, whose loop meets part of a hairpin loop of the other
+  // sequence.
+  template <Column kSide>
+  void seed_tips() {
+    constexpr bool kInX = kSide == kOnlyX;
+    if (now_ < kMinHairpinSpan) return;
+    const auto& range = diagonals_[now_ - 1];
+    for (int x = range.low; x <= range.high; ++x) {
+      const Point at{x, now_ - 1 - x}, end = at.after(kSide);
+      if (end.x > x_.size() || !band_.contains(end)) continue;
+      const State nothing = empty_loop(at, {kSide, kSide});
+      const int own = kInX ? at.x : at.y, across = kInX ? at.y : at.x;
+      const auto hairpins = kInX ? x_.closures_of(nothing.x) : y_.closures_of(nothing.y);
+      if (hairpins.empty()) continue;
+      const double room = ranker_.column(at, kSide) + ranker_.prefix(now_) + rounding_ -
+                          unmatched_.floor() + (kInX ? y_ : x_).hairpin_regret(across - 1, across);
+      for (const auto& pair : hairpins) {
+        if (room + pair.regret < 0) break;
+        if (!is_exact_ && room + pair.regret + ranker_.gap(kSide, pair.begin) < 0) continue;
+        list_sides<kSide, kBackward>(nothing, own - pair.begin - 1, 0, room + pair.regret, lefts_);
+        for (const Side& side : lefts_) {
+          if (side.padding == 0) continue;
+          offer_branch({kInX ? pair.outer : nothing.x, kInX ? nothing.y : pair.outer,
+                        nothing.opening, side.padding},
+                       side.point, end, pair.score + side.score, kNone);
+        }
+      }
     }
   }
 
@@ -321,9 +362,11 @@ class Search {
         offer_loop(loop, x.target, y.target, branch.end, score + x.score + y.score,
                    {body, id, 0, column});
       };
-      const Join x = in_x.after(loop.x), y = in_y.after(loop.y);
+      const Join x = in_x.after(loop.x);
+      if (x.target == kNone && loop.x != x_.empty_at(loop.end.x)) return;
+      const Join y = in_y.after(loop.y);
       offer(x, y);
-      if (is_inserted_branch(branch)) return;
+      if (branch.is_inserted_branch()) return;
       if (loop.y == y_.empty_at(loop.end.y)) offer(x, in_y.interior());
       if (loop.x == x_.empty_at(loop.end.x)) offer(in_x.interior(), y);
     };

@@ -26,7 +26,7 @@ Solution decode_best(const Problem& problem, const Forest& forest) {
                           [&](const Link& a, const Link& b) { return score(a) < score(b); });
     spell(forest, forest.states[id], link, on_column,
           [&](const Segment& segment) { trace_segment(segment, columns, pass, on_column); });
-    for_each_pair(problem, forest.states[id], link, [&](int side, int node) {
+    for_each_pair(problem, forest.states[id], [&](int side, int node) {
       const Chart::Node& pair = (side == 0 ? problem.x : problem.y).nodes[node];
       solution.structures[side][pair.begin] = '(';
       solution.structures[side][pair.end - 1] = ')';

@@ -116,7 +116,7 @@ def report_unseen(model: Model, path: Path) -> None:
     for field in ("similarity", "identity"):
         values = np.array([getattr(result, field) for result in results])
         area = mannwhitneyu(values[same], values[~same]).statistic / (same.sum() * (~same).sum())
-        print(f"{path.name}, {same.sum()} of {len(pairs)} pairs related: AUC of {field} {area:.3f}")
+        print(f"{path.name}, {same.sum()} of {len(pairs)} pairs related: AUC of {field} {area:.4f}")
 
 
 def main() -> None:

@@ -187,7 +187,7 @@ def fit(
     pool: Executor, model: Model, families: Sequence[Family], start: Array, rounds: int, rate: float
 ) -> Array:
     """Stochastic ascent by simultaneous perturbation. Returns the mean of the later rounds."""
-    chance, values, path = random.Random(1), start, []
+    chance, values, path = random.Random(1), start, [start]
     for _ in range(rounds):
         batches = []
         for family in families:

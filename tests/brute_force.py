@@ -46,12 +46,35 @@ def branch_skeletons(a, b, insertion):
     """The columns that two corresponding branches fix, as runs (state, x bases, y bases)."""
     for inner in loop_skeletons(a[2], b[2], insertion, len(a[2]) > 1, len(b[2]) > 1):
         yield [(MATCH, [a[0]], [b[0]]), *inner, (MATCH, [a[1]], [b[1]])]
+    if not b[2] and len(a[2]) == 1:
+        for inner in tips(a[2][0], b, X):
+            yield [(MATCH, [a[0]], [b[0]]), *inner, (MATCH, [a[1]], [b[1]])]
+    if not a[2] and len(b[2]) == 1:
+        for inner in tips(b[2][0], a, Y):
+            yield [(MATCH, [a[0]], [b[0]]), *inner, (MATCH, [a[1]], [b[1]])]
     if len(a[2]) == 1:
         for inner in branch_skeletons(a[2][0], b, insertion):
             yield [(X, [a[0]], []), *inner, (X, [a[1]], [])]
     if len(b[2]) == 1:
         for inner in branch_skeletons(a, b[2][0], insertion):
             yield [(Y, [], [b[0]]), *inner, (Y, [], [b[1]])]
+
+
+def tips(tree, hairpin, side):
+    """Inserted pairs within the other's hairpin loop, with at least one of its bases inside them.
+
+    A fourth element of a run limits how many of the other's bases come before it.
+    """
+
+    def gap(base, *limit):
+        return (side, [base], [], *limit) if side == X else (side, [], [base], *limit)
+
+    first, last, children = tree
+    if len(children) == 1:
+        yield from ([gap(first), *inner, gap(last)] for inner in tips(children[0], hairpin, side))
+    if not children:
+        for before in range(hairpin[0] + 1, hairpin[1]):
+            yield [gap(first, [before]), gap(last, range(before + 1, hairpin[1] + 1))]
 
 
 def loop_skeletons(xs, ys, insertion, x_may_insert, y_may_insert):
@@ -73,8 +96,8 @@ def loop_skeletons(xs, ys, insertion, x_may_insert, y_may_insert):
 
 def best_log_probability(x, y, skeleton, hmm):
     """Of the alignments that hold the skeleton's runs, whole and in order."""
-    fixed_x = {i for _, bases, _ in skeleton for i in bases}
-    fixed_y = {k for _, _, bases in skeleton for k in bases}
+    fixed_x = {i for run in skeleton for i in run[1]}
+    fixed_y = {k for run in skeleton for k in run[2]}
 
     def column(previous, state, i, k):
         a, b = ("ACGU".index(s[at]) if at < len(s) else None for s, at in ((x, i), (y, k)))
@@ -91,8 +114,9 @@ def best_log_probability(x, y, skeleton, hmm):
             if allowed:
                 moves.append((state, 1, done))
         if done < len(skeleton):
-            state, xs, ys = skeleton[done]
-            if xs[:1] in ([], [i]) and ys[:1] in ([], [k]):
+            state, xs, ys, *limit = skeleton[done]
+            is_next = xs[:1] in ([], [i]) and ys[:1] in ([], [k])
+            if is_next and all((k if state == X else i) in allowed for allowed in limit):
                 moves.append((state, max(len(xs), len(ys)), done + 1))
         totals = [-math.inf]
         for state, count, now_done in moves:

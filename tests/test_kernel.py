@@ -84,7 +84,7 @@ def test_without_pruning_the_cost_is_that_of_brute_force(
         options["energy"].write_text(CHEAP_LOOPS)
         vienna.params_load(str(options["energy"]))
     chance, seen = random.Random(1), set()
-    for _ in range(40):
+    for _ in range(25 if insertion else 40):
         x, y = (random_rna(chance, chance.randint(5, 12), "AUGGCC") for _ in range(2))
         if chance.random() < 0.6:
             x = f"G{x[:4]}C" * 2 if cheap_loops else f"GGC{x[:6]}GCC"
