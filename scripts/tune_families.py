@@ -31,7 +31,6 @@ NEAR_BEST = 0.01  # of the adjusted Rand index
 NEAR_BEST_F1 = 0.5
 VOTING_CHOICES: dict[str, list[float]] = {
     "related": [0.125, 0.15, 0.175, 0.2, 0.25, 0.3],
-    "identity_discount": [0, 0.5, 0.9],
     "carried": [0, 0.3, 0.5, 0.6, 0.7],
     "least_first_support": [0.3, 0.4, 0.5],
     "least_support": [0.2, 0.25, 0.3, 0.35, 0.4, 0.5],
@@ -118,7 +117,7 @@ def tune_consensus(mixtures: list[Mixture], cut: float) -> None:
     def f1(voting: Voting) -> float:
         return mean(f for m in mixtures for f in consensus_f1(m.run, m.members, voting).values())
 
-    best, previous = Voting(0.15, 0, 0.5, 0.4, 0.3, cut), None
+    best, previous = Voting(0.15, 0.5, 0.4, 0.3, cut), None
     while best != previous:
         previous = best
         for name, values in VOTING_CHOICES.items():

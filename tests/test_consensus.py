@@ -102,13 +102,6 @@ def test_a_stranger_that_is_similar_by_chance_has_no_vote(tmp_path):
     assert [result.relatives for result in results] == [2] * 6
 
 
-def test_a_near_copy_counts_for_less(tmp_path):
-    rows = [row("a", "copy", SHORT) | {"identity": 1}, row("a", "far", FULL) | {"identity": 0.5}]
-    run = make_run(tmp_path / "run", dict.fromkeys(["a", "copy", "far"], HAIRPIN), rows)
-    first = next(consensus_of_run(IndexedRun(run), Voting(identity_discount=0.8)))
-    assert first.support[-1] == (3, 8, 0.75)
-
-
 def test_only_pairs_that_can_form_are_carried():
     # In turn: fine, a gap, A with C, fine; then a loop that the gaps leave too short.
     own, other = ["AG-AGAAAACCCC", "GA--AC"], ["-GGGGAAAACCCC", "GAAAAC"]
@@ -137,9 +130,9 @@ def test_counting_in_batches_agrees_with_counting_one_by_one():
     for size in (1, 40, 3, 25):
         owners = [chance.randrange(4) for _ in range(size)]
         structures = [random_structure(chance, lengths[owner]) for owner in owners]
-        weights = [chance.uniform(0.1, 1) for _ in owners]
-        votes.add(np.array(owners), predicted_pairs(structures), np.array(weights))
-        for owner, structure, weight in zip(owners, structures, weights, strict=True):
+        weight = chance.uniform(0.1, 1)
+        votes.add(np.array(owners), predicted_pairs(structures), weight)
+        for owner, structure in zip(owners, structures, strict=True):
             sums[owner].update(dict.fromkeys(matching_brackets(structure), weight))
             totals[owner] += weight
     for owner, found in enumerate(votes.support(0)):

@@ -13,7 +13,7 @@ import numpy as np
 from lsbatch.aligner import Aligner
 from lsbatch.analysis import clustering
 from lsbatch.analysis.ballots import carried_pairs, predicted_pairs
-from lsbatch.analysis.indexed_run import Floats, IndexedRun, Indices
+from lsbatch.analysis.indexed_run import IndexedRun, Indices
 from lsbatch.analysis.settings import Voting
 from lsbatch.analysis.votes import Supported, Votes
 from lsbatch.readers import Record
@@ -43,7 +43,6 @@ class _Side:
 
     owners: Indices
     partners: Indices
-    weights: Floats
     own: list[str]
     other: list[str]
 
@@ -90,7 +89,7 @@ def _count_votes(run: IndexedRun, voting: Voting) -> tuple[Votes, Indices]:
     clusters = _clusters(run, voting)
     for side in _related(run, "structure", clusters, voting):
         np.add.at(relatives, side.owners, 1)
-        votes.add(side.owners, predicted_pairs(side.own), side.weights * (1 - voting.carried))
+        votes.add(side.owners, predicted_pairs(side.own), 1 - voting.carried)
     spans = [np.zeros(length, np.int32) for length in lengths]
     for span, candidates in zip(spans, votes.support(voting.least_first_support), strict=True):
         for i, j, _ in elect(candidates):
@@ -98,7 +97,7 @@ def _count_votes(run: IndexedRun, voting: Voting) -> tuple[Votes, Indices]:
     for side in _related(run, "alignment", clusters, voting):
         theirs = np.concatenate([spans[partner] for partner in side.partners.tolist()])
         ballots = carried_pairs(side.own, side.other, theirs)
-        votes.add(side.owners, ballots, side.weights * voting.carried)
+        votes.add(side.owners, ballots, voting.carried)
     return votes, relatives
 
 
@@ -114,13 +113,12 @@ def _related(run: IndexedRun, column: str, clusters: Indices, voting: Voting) ->
     longest = max(len(record.sequence) for record in run.records)
     step = max(1, _NUCLEOTIDES_AT_ONCE // longest)
     columns = [f"{column}1", f"{column}2"]
-    for first, second, rows in run.batches(["similarity", "identity", *columns]):
-        similarity, identity = rows["similarity"].to_numpy(), rows["identity"].to_numpy()
+    for first, second, rows in run.batches(["similarity", *columns]):
+        similarity = rows["similarity"].to_numpy()
         is_related = (similarity >= voting.related) & (clusters[first] == clusters[second])
         related = np.flatnonzero(is_related & (first != second))
         for start in range(0, len(related), step):
             some = related[start : start + step]
-            weights = 1 - voting.identity_discount * identity[some]
             one, other = (rows[name].take(some).to_pylist() for name in columns)
-            yield _Side(first[some], second[some], weights, one, other)
-            yield _Side(second[some], first[some], weights, other, one)
+            yield _Side(first[some], second[some], one, other)
+            yield _Side(second[some], first[some], other, one)

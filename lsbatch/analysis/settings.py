@@ -11,7 +11,6 @@ CUT = 0.1  # the least mean similarity at which two clusters are one
 @dataclass(frozen=True)
 class Voting:
     related: float = 0.2  # the least similarity of a partner that votes
-    identity_discount: float = 0  # a vote weighs 1 - this * identity
     carried: float = 0.7  # the second round's part of each vote
     least_first_support: float = 0.5  # of a base pair that is carried to relatives
     least_support: float = 0.3  # of a base pair of the consensus

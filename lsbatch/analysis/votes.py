@@ -21,11 +21,13 @@ class Votes:
         self._keys: list[Indices] = [np.zeros(0, np.int64)]
         self._sums: list[Floats] = [np.zeros(0)]
 
-    def add(self, owners: Indices, ballots: Ballots, weights: Floats) -> None:
-        """Row k is one vote, of `weights[k]`, on the sequence `owners[k]`."""
-        np.add.at(self._cast, owners, weights)
+    def add(self, owners: Indices, ballots: Ballots, weight: float) -> None:
+        """Row k is one vote, of that weight, on the sequence `owners[k]`."""
+        np.add.at(self._cast, owners, weight)
         row, i, j = ballots
-        keys, sums = _totals((self._starts[owners[row]] + i) * self._stride + j, weights[row])
+        keys, sums = _totals(
+            (self._starts[owners[row]] + i) * self._stride + j, np.full(len(row), weight)
+        )
         self._keys.append(keys)
         self._sums.append(sums)
         if sum(map(len, self._keys[1:])) > len(self._keys[0]):
