@@ -194,12 +194,14 @@ def weight(bench: Bench) -> None:
 def beam(bench: Bench) -> None:
     cases = bench.sweep_cases()
     with panels(DOCS / "beam.png", 2) as (costs, times):
-        for label, astar in (("with A*", True), ("without A*", False)):
-            runs = [bench.timed(bench.paper(beam=b, astar=astar), cases).values() for b in BEAMS]
+        # Without A* nothing is cut off early, and the widest beam takes minutes.
+        for label, astar, beams in (("with A*", True, BEAMS), ("without A*", False, BEAMS[:-1])):
+            runs = [bench.timed(bench.paper(beam=b, astar=astar), cases).values() for b in beams]
             cost = [mean(result.cost for result, _ in run) for run in runs]
-            print(label, {b: round(value, 2) for b, value in zip(BEAMS, cost, strict=True)})
-            costs.plot(BEAMS, cost, "o-", label=label)
-            times.plot(BEAMS, [mean(seconds for _, seconds in run) for run in runs], "o-")
+            print(label, {b: round(value, 2) for b, value in zip(beams, cost, strict=True)})
+            costs.plot(beams, cost, "o-", label=label)
+            times.plot(beams, [mean(seconds for _, seconds in run) for run in runs], "o-")
+        times.set(yscale="log")
         for one, text in ((costs, "mean cost, kcal/mol"), (times, "mean CPU seconds")):
             one.set(xscale="log", xlabel="beam", ylabel=text)
             one.set_xticks(BEAMS, map(str, BEAMS))
