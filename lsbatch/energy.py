@@ -39,6 +39,7 @@ _SIZES = {
     "Misc": 4,
 }
 _SPECIAL_HAIRPINS = {"Triloops": 5, "Tetraloops": 6, "Hexaloops": 8}
+_LARGE = ("int11", "int21", "int22")
 _WITH_ENTHALPIES = ("ML_params", "NINIO", "Misc")
 # ViennaRNA's values for its keywords and for long loops, which a file need not state.
 _KEYWORDS = {"INF": 1_000_000, "DEF": -50, "NST": 0}
@@ -85,6 +86,9 @@ def _parse(text: str, where: str) -> dict[str, Any]:
         if name in _SPECIAL_HAIRPINS:
             tables[name] = _special_hairpins(lines, _SPECIAL_HAIRPINS[name], where)
             continue
+        if name in _LARGE and (values := _plain_values(lines)) and len(values) == _SIZES[name]:
+            tables[name] = values
+            continue
         words = [(number, word) for number, line in lines for word in line]
         if name == "Misc":
             extra, words = words[4:], words[:4]
@@ -101,6 +105,16 @@ def _parse(text: str, where: str) -> dict[str, Any]:
     if not tables:
         raise InputError(f"{where}: there is no section of energies")
     return tables
+
+
+def _plain_values(lines: _Lines) -> list[int] | None:
+    """The quick way through a section, if it holds nothing that needs a word's line."""
+    try:
+        values = [int(word) for _, line in lines for word in line]
+    except ValueError:
+        return None
+    is_usual = values and min(values) >= _LOWEST_ENERGY and max(values) <= _KEYWORDS["INF"]
+    return values if is_usual else None
 
 
 def _sections(text: str, where: str) -> dict[str, tuple[int, _Lines]]:
