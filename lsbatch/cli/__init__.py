@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import sys
 from importlib import import_module
 from typing import Annotated
 
@@ -59,6 +60,10 @@ for _name in _COMMANDS:
 
 @with_exit_status
 def main() -> None:
+    gc.set_threshold(20_000)  # imports make many objects, and hardly any garbage
     atexit.register(gc.freeze)  # a last collection would be a tenth of the time of a short command
     set_up_streams()
+    # Building the other commands' options would take as long as a short pair's whole answer.
+    named = [command for command in app.registered_commands if [command.name] == sys.argv[1:2]]
+    app.registered_commands = named or app.registered_commands
     app(prog_name="lsbatch")
