@@ -92,7 +92,9 @@ def model_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def million(options: argparse.Namespace, folder: Path) -> dict[str, float]:
-    run = folder / "results"
+    run = options.keep or folder / "results"
+    if run.exists():
+        sys.exit(f"{run} exists; the benchmark needs a new directory")
     flags = [f"--{name}={value}" for name, value in model_options(options).items()]
     first = Watched("run", options.trnas, "-o", run, *flags)
     while first.process.poll() is None:
@@ -253,6 +255,7 @@ def main() -> None:
     parser.add_argument("measure", choices=measures)
     parser.add_argument("--trnas", type=Path, default=TRNAS, help="infernal's tRNA1415G.sto")
     parser.add_argument("--data", type=Path, help="the folder of benchmark data")
+    parser.add_argument("--keep", type=Path, help="where million leaves its run directory")
     parser.add_argument(
         "--narrow",
         action="store_true",

@@ -99,6 +99,7 @@ def best_log_probability(x, y, skeleton, hmm):
     fixed_x = {i for run in skeleton for i in run[1]}
     fixed_y = {k for run in skeleton for k in run[2]}
 
+    @functools.cache
     def column(previous, state, i, k):
         a, b = ("ACGU".index(s[at]) if at < len(s) else None for s, at in ((x, i), (y, k)))
         emission = hmm["match"][a][b] if state == MATCH else hmm["insert"][(a, b)[state]]
