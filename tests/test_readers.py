@@ -22,6 +22,11 @@ FASTA = f">a\n{A}\n>b\n{B}\n"
 GENBANK = f"LOCUS       a  16 bp\nORIGIN\n  1 {A}\n//\nLOCUS       b\nORIGIN\n  1 {B}\n//\n"
 
 
+def gzipped(content):
+    """Without a time stamp, so that each test process gives the tests the same names."""
+    return gzip.compress(content, mtime=0)
+
+
 @pytest.fixture
 def read(tmp_path):
     def read_content(content, name="input.txt"):
@@ -47,8 +52,8 @@ def read(tmp_path):
         f">a\n{A[:8]}\n{A[8:]}\n<<<<____\n>>>>::::\n>b\n{B}\n",
         f"\ufeff>a\n{A}\n\ufeff>b\n{B}\n",
         f"```fasta\n\x1b[1m>a\x1b[0m\n{A}\n>b\n{B}\n```\n",
-        gzip.compress(gzip.compress(FASTA.encode())),
-        gzip.compress(FASTA[:9].encode()) + gzip.compress(FASTA[9:].encode()),
+        gzipped(gzipped(FASTA.encode())),
+        gzipped(FASTA[:9].encode()) + gzipped(FASTA[9:].encode()),
         bz2.compress(FASTA.encode(), 1),
         lzma.compress(FASTA.encode()),
         f"# STOCKHOLM 1.0\na {A[:8]}.\nb -{B[:8]}\n\na {A[8:]}\nb {B[8:]}\n//\n",
@@ -109,7 +114,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(read, content):
         (b"PK\x03\x04\x00\x00", "Excel"),
         (b"\x7fELF\x02\x01\x01\x00\x03\x04\x05\x06", "not a text file"),
         (b"PAR1\x15\x00\x15", "damaged"),
-        (gzip.compress(FASTA.encode())[:-9], "cut short"),
+        (gzipped(FASTA.encode())[:-9], "cut short"),
         (FASTA.encode("utf-16")[:-1], "cut short"),
     ],
 )
@@ -159,7 +164,7 @@ def test_what_biopython_writes(read, form):
 
 
 def test_a_directory_is_read_in_order_without_its_other_files(tmp_path, caplog):
-    (tmp_path / "2.gz").write_bytes(gzip.compress(f">b\n{B}".encode()))
+    (tmp_path / "2.gz").write_bytes(gzipped(f">b\n{B}".encode()))
     (tmp_path / "1.fa").write_text(f">a\n{A}")
     (tmp_path / "1.fa.fai").write_text("a\t16\t3\t16\t17\n")
     (tmp_path / "README").write_text("The sequence files of our RNA screen.\n")
@@ -173,7 +178,7 @@ def test_a_directory_is_read_in_order_without_its_other_files(tmp_path, caplog):
 
 
 def test_standard_input(monkeypatch):
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(FASTA.encode()))))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzipped(FASTA.encode()))))
     assert read_sequences("-") == BOTH
 
 
@@ -217,7 +222,7 @@ def test_the_length_limit(read):
 @pytest.mark.parametrize(
     ("limit", "value", "content", "message"),
     [
-        ("FILE_BYTES", 2000, gzip.compress(b"\n" * 5000), "after decompression"),
+        ("FILE_BYTES", 2000, gzipped(b"\n" * 5000), "after decompression"),
         ("SEQUENCE_COUNT", 1, FASTA, "more sequences than"),
         ("SEQUENCE_COUNT", 1, f"a,{A}\nb,{B}\n", "line 2: more sequences than"),
         ("LINE_LENGTH", 10, FASTA, "line 2: the line is longer"),
