@@ -87,7 +87,7 @@ def wait_for(condition, what):
     deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        time.sleep(0.25)  # most conditions read the run, and would take a core from it
     return value
 
 
