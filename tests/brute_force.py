@@ -94,10 +94,8 @@ def loop_skeletons(xs, ys, insertion, x_may_insert, y_may_insert):
         yield from ([run, *others] for others in rest(xs, ys[1:]))
 
 
-def best_log_probability(x, y, skeleton, hmm):
-    """Of the alignments that hold the skeleton's runs, whole and in order."""
-    fixed_x = {i for run in skeleton for i in run[1]}
-    fixed_y = {k for run in skeleton for k in run[2]}
+def aligner(x, y, hmm):
+    """Gives the best log probability of the alignments that hold a skeleton's runs, in order."""
 
     @functools.cache
     def column(previous, state, i, k):
@@ -106,38 +104,46 @@ def best_log_probability(x, y, skeleton, hmm):
         return math.log(hmm["transition"][previous][state] * emission)
 
     @functools.cache
-    def best(i, k, done, previous):
+    def fixed(runs, side):
+        return {base for run in runs for base in run[1 + side]}
+
+    @functools.cache
+    def best(runs, i=0, k=0, previous=MATCH):
         if (i, k) == (len(x), len(y)):
             return math.log(hmm["transition"][previous][MATCH])
         moves = []
-        free_x, free_y = i < len(x) and i not in fixed_x, k < len(y) and k not in fixed_y
+        free_x, free_y = (
+            i < len(x) and i not in fixed(runs, X),
+            k < len(y) and k not in fixed(runs, Y),
+        )
         for state, allowed in ((X, free_x), (Y, free_y), (MATCH, free_x and free_y)):
             if allowed:
-                moves.append((state, 1, done))
-        if done < len(skeleton):
-            state, xs, ys, *limit = skeleton[done]
-            is_next = xs[:1] in ([], [i]) and ys[:1] in ([], [k])
+                moves.append((state, 1, runs))
+        if runs:
+            state, xs, ys, *limit = runs[0]
+            is_next = xs[:1] in ((), (i,)) and ys[:1] in ((), (k,))
             if is_next and all((k if state == X else i) in allowed for allowed in limit):
-                moves.append((state, max(len(xs), len(ys)), done + 1))
+                moves.append((state, max(len(xs), len(ys)), runs[1:]))
         totals = [-math.inf]
-        for state, count, now_done in moves:
+        for state, count, rest in moves:
             total, at_x, at_y, last = 0, i, k, previous
             for _ in range(count):
                 total += column(last, state, at_x, at_y)
                 at_x, at_y, last = at_x + (state != Y), at_y + (state != X), state
-            totals.append(total + best(at_x, at_y, now_done, state))
+            totals.append(total + best(rest, at_x, at_y, state))
         return max(totals)
 
-    return best(0, 0, 0, MATCH)
+    return lambda skeleton: best(tuple((state, *map(tuple, bases)) for state, *bases in skeleton))
 
 
 def least_cost(x, y, hmm, weight, insertion):
     folds = [[(energy(s, dot_bracket(f, len(s))), f) for f in forests(s)] for s in (x, y)]
-    free_alignment = -weight * best_log_probability(x, y, [], hmm)
+    best_log_probability = aligner(x, y, hmm)
+    free_alignment = -weight * best_log_probability([])
     least = math.inf
     for (e1, xs), (e2, ys) in sorted(itertools.product(*folds), key=lambda p: p[0][0] + p[1][0]):
         if e1 + e2 + free_alignment >= least:
             break
         for skeleton in loop_skeletons(xs, ys, insertion, True, True):
-            least = min(least, e1 + e2 - weight * best_log_probability(x, y, skeleton, hmm))
+            least = min(least, e1 + e2 - weight * best_log_probability(skeleton))
     return least
