@@ -8,6 +8,11 @@ from pathlib import Path
 import pytest
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files start first, so that no process is left running one alone at the end."""
+    items.sort(key=lambda item: item.path.stem not in ("test_faults", "test_slurm"))
+
+
 @pytest.fixture(scope="session")
 def examples():
     return Path(__file__).parent.parent / "examples"
