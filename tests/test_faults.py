@@ -85,7 +85,8 @@ def test_signals_save_progress_and_leave_no_process(cli, command, run):
 
 
 def test_workers_are_killed_again_and_again(command, run):
-    with Background(*command) as driver:
+    impatient = {"DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "10ms"}  # any restart is slow
+    with Background(*command, env=impatient) as driver:
         for _ in range(3):
             driver.until_computing(run).kill()
             driver.until(lambda: not status(run)["cores"], "the worker's loss")

@@ -20,6 +20,8 @@ DASK_CONFIG = {
     "distributed.worker.lifetime.duration": None,
     "distributed.worker.multiprocessing-method": "spawn",
     "distributed.worker.use-file-locking": False,
+    # This long after a death, Dask gives up for good on a local worker that is still restarting.
+    "distributed.deploy.lost-worker-timeout": "3650d",
     # The kernel keeps its own memory budget. A worker paused by Dask would wait for ever.
     "distributed.worker.memory.target": False,
     "distributed.worker.memory.spill": False,
