@@ -1,5 +1,6 @@
 """The published objective, by enumeration. It shares nothing with the kernel."""
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -94,6 +95,19 @@ def loop_skeletons(xs, ys, insertion, x_may_insert, y_may_insert):
         yield from ([run, *others] for others in rest(xs, ys[1:]))
 
 
+@dataclasses.dataclass(eq=False, slots=True)
+class Runs:
+    """A linked list, which is quick to hash, and all the bases that its runs fix."""
+
+    first: tuple | None = None
+    rest: "Runs | None" = None
+    xs: tuple = ()
+    ys: tuple = ()
+
+
+NO_RUNS = Runs()
+
+
 def aligner(x, y, hmm):
     """Gives the best log probability of the alignments that hold a skeleton's runs, in order."""
 
@@ -104,26 +118,17 @@ def aligner(x, y, hmm):
         return math.log(hmm["transition"][previous][state] * emission)
 
     @functools.cache
-    def fixed(runs, side):
-        return {base for run in runs for base in run[1 + side]}
-
-    @functools.cache
     def best(runs, i=0, k=0, previous=MATCH):
         if (i, k) == (len(x), len(y)):
             return math.log(hmm["transition"][previous][MATCH])
-        moves = []
-        free_x, free_y = (
-            i < len(x) and i not in fixed(runs, X),
-            k < len(y) and k not in fixed(runs, Y),
-        )
-        for state, allowed in ((X, free_x), (Y, free_y), (MATCH, free_x and free_y)):
-            if allowed:
-                moves.append((state, 1, runs))
-        if runs:
-            state, xs, ys, *limit = runs[0]
+        free_x, free_y = i < len(x) and i not in runs.xs, k < len(y) and k not in runs.ys
+        choices = (X, free_x), (Y, free_y), (MATCH, free_x and free_y)
+        moves = [(state, 1, runs) for state, allowed in choices if allowed]
+        if runs.first:
+            state, xs, ys, *limit = runs.first
             is_next = xs[:1] in ((), (i,)) and ys[:1] in ((), (k,))
             if is_next and all((k if state == X else i) in allowed for allowed in limit):
-                moves.append((state, max(len(xs), len(ys)), runs[1:]))
+                moves.append((state, max(len(xs), len(ys)), runs.rest))
         totals = [-math.inf]
         for state, count, rest in moves:
             total, at_x, at_y, last = 0, i, k, previous
@@ -133,7 +138,18 @@ def aligner(x, y, hmm):
             totals.append(total + best(rest, at_x, at_y, state))
         return max(totals)
 
-    return lambda skeleton: best(tuple((state, *map(tuple, bases)) for state, *bases in skeleton))
+    @functools.cache
+    def linked(first, rest):
+        xs, ys = first[1:3]
+        return Runs(first, rest, rest.xs + xs, rest.ys + ys)
+
+    def score(skeleton):
+        runs = NO_RUNS
+        for state, *bases in reversed(skeleton):
+            runs = linked((state, *map(tuple, bases)), runs)
+        return best(runs)
+
+    return score
 
 
 def least_cost(x, y, hmm, weight, insertion):
